@@ -1,0 +1,67 @@
+# Override any of these on the command line, as in: make CC=mpiicc BLAS_LIBS=-lmkl_rt
+ifeq ($(origin CC),default)
+CC = mpicc
+endif
+CFLAGS ?= -O3 -g
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+BUILD ?= build
+OBJCOPY ?= objcopy
+package = $(shell pkg-config --silence-errors $(1) $(2) || echo $(3))
+BLAS_CFLAGS ?= $(call package,--cflags,openblas lapacke)
+BLAS_LIBS ?= $(call package,--libs,lapacke openblas,-llapacke -lopenblas)
+CHOLMOD_CFLAGS ?= $(call package,--cflags,CHOLMOD,-I/usr/include/suitesparse)
+CHOLMOD_LIBS ?= $(call package,--libs,CHOLMOD,-lcholmod)
+IO_CFLAGS ?= $(call package,--cflags,jansson zlib)
+IO_LIBS ?= $(call package,--libs,jansson zlib,-ljansson -lz)
+
+VERSION := $(shell sed -n 's/.*DPDA_VERSION "\(.*\)"/\1/p' include/dpda.h)
+SONAME := libdpda.so.$(firstword $(subst ., ,$(VERSION)))
+
+# No fused multiply-adds in our own loops: every CPU then rounds them alike.
+LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -ffp-contract=off -Wall -Wextra
+INCLUDES := -Iinclude -Isrc $(patsubst -I%,-isystem %,$(BLAS_CFLAGS) $(CHOLMOD_CFLAGS) $(IO_CFLAGS))
+COMPILE = $(CC) $(LANGUAGE) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -fPIC -fvisibility=hidden
+LIBRARY_LIBS := $(CHOLMOD_LIBS) $(BLAS_LIBS) -lm
+
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(patsubst %,src/%/*.c,$(1))))
+BASE := $(call objects,base)
+LIBRARY := $(BASE) $(call objects,linalg model topology network solver)
+IO := $(call objects,io)
+CLI := $(call objects,cli)
+
+.PHONY: all clean setup demo
+all: $(BUILD)/dpda $(BUILD)/libdpda.a $(BUILD)/libdpda.so
+
+$(BUILD)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	$(COMPILE) -MMD -MP -c $< -o $@
+
+# One merged object, so that the static library too shows nothing but dpda_*.
+$(BUILD)/libdpda.a: $(LIBRARY)
+	$(LD) -r $^ -o $(BUILD)/obj/dpda.o
+	$(OBJCOPY) --wildcard --keep-global-symbol='dpda_*' $(BUILD)/obj/dpda.o
+	$(AR) rcs $@ $(BUILD)/obj/dpda.o
+
+$(BUILD)/libdpda.so: $(LIBRARY) src/exports.map
+	$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(SONAME),--version-script=src/exports.map \
+	    $(LIBRARY) $(LIBRARY_LIBS) -o $@
+	ln -sf libdpda.so $(BUILD)/$(SONAME)
+
+$(BUILD)/dpda: $(CLI) $(IO) $(BASE) $(BUILD)/libdpda.a
+	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(IO_LIBS) $(LIBRARY_LIBS) -o $@
+
+setup:
+	@scripts/setup.sh build
+
+# A second make, because the flags above must be found after the set-up.
+demo: setup
+	@$(MAKE) --no-print-directory -s -j2 $(BUILD)/dpda
+	@scripts/mpirun.sh 12 $(BUILD)/dpda solve configs/isotonic-directed.ini --out $(BUILD)/demo
+
+clean:
+	rm -rf $(BUILD)
+
+-include $(wildcard $(BUILD)/obj/*/*/*.d)
+-include scripts/install.mk tests/tests.mk tests/fuzz/fuzz.mk tests/cluster/cluster.mk
+-include bench/bench.mk bench/paper/paper.mk

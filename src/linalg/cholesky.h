@@ -1,0 +1,21 @@
+/* Sparse Cholesky factorisation, by CHOLMOD, of a matrix whose pattern stays and whose values
+ * change. */
+#pragma once
+
+#include "base/error.h"
+
+#include <stdbool.h>
+
+typedef struct cholesky cholesky;
+
+/* Starts a pattern of at most `capacity` entries, repeats included. NULL if memory runs out. */
+cholesky *cholesky_create(int n, size_t capacity);
+/* Adds to entry (row, column), row >= column. Before cholesky_analyse, only the place counts. */
+void cholesky_add(cholesky *c, int row, int column, double value);
+/* Fixes the pattern, and tells the factor's entries and the flops to compute it. */
+dpda_error cholesky_analyse(cholesky *c, double *entries, double *flops);
+void cholesky_clear(cholesky *c);
+dpda_error cholesky_factor(cholesky *c, bool *definite);
+/* In place. Allocates nothing after a successful cholesky_factor. */
+void cholesky_solve(cholesky *c, double *x);
+void cholesky_free(cholesky *c);

@@ -1,0 +1,101 @@
+/* The design matrix [C - 1 centre', 1] of a loss with an intercept, as a view of C. */
+#include "linalg/matrix.h"
+#include "linalg/vector.h"
+
+struct design {
+    const dpda_matrix *C;
+    double *centre;
+    int *centred; /* the columns whose centre is not 0, then the intercept's */
+    int *row_index;
+    double *row_value;
+};
+
+static double row_offset(const struct design *design, const double *x) {
+    return x[design->C->columns] - vector_dot(design->C->columns, design->centre, x);
+}
+
+static void add_ones_column(const dpda_matrix *A, const double *y, double *x) {
+    double total = 0;
+    for (int r = 0; r < A->rows; r++)
+        total += y[r];
+    vector_add(A->columns - 1, -total, A->design->centre, x);
+    x[A->columns - 1] += total;
+}
+
+static void multiply(const dpda_matrix *A, const double *x, double *y) {
+    double offset = row_offset(A->design, x);
+    matrix_multiply(A->design->C, x, y);
+    for (int r = 0; r < A->rows; r++)
+        y[r] += offset;
+}
+
+static void add_transposed(const dpda_matrix *A, const double *y, double *x) {
+    matrix_add_transposed(A->design->C, y, x);
+    add_ones_column(A, y, x);
+}
+
+typedef struct {
+    row_weighting weigh;
+    void *context;
+    double offset;
+} offset_weighting;
+
+static void weigh_with_offset(void *context, int first, int count, double *products) {
+    const offset_weighting *outer = context;
+    for (int r = 0; r < count; r++)
+        products[r] += outer->offset;
+    outer->weigh(outer->context, first, count, products);
+}
+
+static void sweep(const dpda_matrix *A, const double *x, row_weighting weigh, void *context,
+                  double *y, double *sum) {
+    offset_weighting outer = {weigh, context, row_offset(A->design, x)};
+    matrix_sweep(A->design->C, x, weigh_with_offset, &outer, y, sum);
+    add_ones_column(A, y, sum);
+}
+
+static matrix_row get_row(const dpda_matrix *A, int r) {
+    const struct design *design = A->design;
+    matrix_row row = matrix_get_row(design->C, r);
+    int last = A->columns - 1, count = 0;
+    if (row.count == last) {
+        for (int j = 0; j < last; j++)
+            design->row_value[j] = row.value[j] - design->centre[j];
+        design->row_value[last] = 1;
+        return (matrix_row){A->columns, 0, NULL, design->row_value};
+    }
+    const int *centred = design->centred;
+    for (int k = 0, column = -1; column < last; count++) { /* merge two sorted lists of columns */
+        bool stored = k < row.count && row_column(&row, k) <= *centred;
+        column = stored ? row_column(&row, k) : *centred;
+        centred += column == *centred;
+        design->row_index[count] = column;
+        design->row_value[count] = (stored ? row.value[k++] : 0) - design->centre[column];
+    }
+    return (matrix_row){count, 0, design->row_index, design->row_value};
+}
+
+dpda_matrix *matrix_design(pool *memory, const dpda_matrix *C, const double *centre) {
+    static const matrix_kind kind = {multiply, add_transposed, get_row, sweep};
+    int n = C->columns + 1, centred = 0;
+    dpda_matrix *A = NEW(memory, dpda_matrix, 1);
+    struct design *design = NEW(memory, struct design, 1);
+    struct design parts = {C, NEW(memory, double, n), NEW(memory, int, n), NEW(memory, int, n),
+                           NEW(memory, double, n)};
+    if (memory->failed)
+        return NULL;
+    *design = parts;
+    if (centre)
+        vector_copy(n - 1, centre, design->centre);
+    design->centre[n - 1] = -1; /* 0 - (-1) makes the ones */
+    for (int j = 0; j < n; j++)
+        if (design->centre[j] != 0)
+            design->centred[centred++] = j;
+    *A = (dpda_matrix){.kind = &kind,
+                       .rows = C->rows,
+                       .columns = n,
+                       .dense = C->dense,
+                       .entries = C->entries + (int64_t)C->rows * (C->dense ? 1 : centred),
+                       .design = design};
+    return A;
+}

@@ -1,0 +1,180 @@
+/* What every kind of matrix can do, given its rows. */
+#include "linalg/matrix.h"
+
+#include <stdlib.h>
+
+#include "base/hash.h"
+#include "linalg/vector.h"
+
+enum { GRAM_BLOCK = 256 }; /* rows a dsyrk: enough for its full speed */
+
+static _Thread_local dpda_error last_failure;
+
+dpda_matrix *matrix_refused(dpda_error error) {
+    last_failure = error;
+    return NULL;
+}
+
+dpda_error matrix_failure(void) {
+    dpda_error error = last_failure;
+    last_failure = DPDA_OK;
+    return error ? error : REFUSE("a matrix is missing");
+}
+
+dpda_matrix *matrix_create(dpda_matrix description) {
+    dpda_matrix *A = malloc(sizeof *A);
+    if (!A) {
+        pool_free(&description.memory);
+        return matrix_refused(OUT_OF_MEMORY());
+    }
+    *A = description;
+    return A;
+}
+
+int dpda_matrix_rows(const dpda_matrix *matrix) {
+    return matrix ? matrix->rows : 0;
+}
+
+void dpda_matrix_free(dpda_matrix *matrix) {
+    if (matrix)
+        pool_free(&matrix->memory);
+    free(matrix);
+}
+
+void matrix_sweep(const dpda_matrix *A, const double *x, row_weighting weigh, void *context,
+                  double *y, double *sum) {
+    if (A->kind->sweep) {
+        A->kind->sweep(A, x, weigh, context, y, sum);
+        return;
+    }
+    matrix_multiply(A, x, y);
+    weigh(context, 0, A->rows, y);
+    matrix_add_transposed(A, y, sum);
+}
+
+void matrix_add_column_squares(const dpda_matrix *A, const double *weights, double *diagonal) {
+    for (int r = 0; r < A->rows; r++) {
+        matrix_row row = matrix_get_row(A, r);
+        double weight = weights ? weights[r] : 1;
+        for (int k = 0; k < row.count; k++)
+            diagonal[row_column(&row, k)] += weight * row.value[k] * row.value[k];
+    }
+}
+
+void matrix_row_squares(const dpda_matrix *A, const double *scale, double *y) {
+    for (int r = 0; r < A->rows; r++) {
+        matrix_row row = matrix_get_row(A, r);
+        double sum = 0;
+        for (int k = 0; k < row.count; k++)
+            sum += row.value[k] * row.value[k] * scale[row_column(&row, k)];
+        y[r] = sum;
+    }
+}
+
+void matrix_multiply_magnitudes(const dpda_matrix *A, const double *x, double *y) {
+    for (int r = 0; r < A->rows; r++) {
+        matrix_row row = matrix_get_row(A, r);
+        double sum = 0;
+        for (int k = 0; k < row.count; k++)
+            sum += fabs(row.value[k] * x[row_column(&row, k)]);
+        y[r] = sum;
+    }
+}
+
+static double matrix_entry(const dpda_matrix *A, int r, int column) {
+    matrix_row row = matrix_get_row(A, r);
+    int low = 0, high = row.count;
+    while (low < high) {
+        int middle = low + (high - low) / 2;
+        if (row_column(&row, middle) < column)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < row.count && row_column(&row, low) == column ? row.value[low] : 0;
+}
+
+void matrix_add_diagonal(const dpda_matrix *A, double *diagonal) {
+    for (int r = 0; r < A->rows; r++)
+        diagonal[r] += matrix_entry(A, r, r);
+}
+
+void matrix_add_lower(const dpda_matrix *A, double *square, int stride) {
+    for (int r = 0; r < A->rows; r++) {
+        matrix_row row = matrix_get_row(A, r);
+        for (int k = 0; k < row.count && row_column(&row, k) <= r; k++)
+            square[(size_t)r * stride + row_column(&row, k)] += row.value[k];
+    }
+}
+
+void row_scatter(const matrix_row *row, double scale, int n, double *dense) {
+    if (row->count < n)
+        vector_zero(n, dense);
+    for (int k = 0; k < row->count; k++)
+        dense[row_column(row, k)] = scale * row->value[k];
+}
+
+static void add_outer_product(const matrix_row *row, double weight, double *square, int stride) {
+    for (int k = 0; k < row->count; k++) {
+        double *line = square + (size_t)row_column(row, k) * stride;
+        for (int l = 0; l <= k; l++)
+            line[row_column(row, l)] += weight * row->value[k] * row->value[l];
+    }
+}
+
+static void add_block_gram(int rows, int n, const double *block, double *square, int stride) {
+    if (rows > 0)
+        cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, n, rows, 1, block, n, 1, square, stride);
+}
+
+size_t matrix_gram_work(const dpda_matrix *A) {
+    return (size_t)(A->rows < GRAM_BLOCK ? A->rows : GRAM_BLOCK) * A->columns;
+}
+
+void matrix_add_gram(const dpda_matrix *A, const double *weights, double *square, int stride,
+                     double *work) {
+    int n = A->columns, held = 0;
+    if (A->dense && A->values && !weights) {
+        add_block_gram(A->rows, n, A->values, square, stride);
+        return;
+    }
+    for (int r = 0; r < A->rows; r++) {
+        double weight = weights ? weights[r] : 1;
+        if (weight == 0)
+            continue;
+        matrix_row row = matrix_get_row(A, r);
+        if (row.count < n / 5) /* short rows are cheaper entry by entry than through BLAS */
+            add_outer_product(&row, weight, square, stride);
+        else
+            row_scatter(&row, sqrt(weight), n, work + (size_t)held++ * n);
+        if (held == GRAM_BLOCK) {
+            add_block_gram(held, n, work, square, stride);
+            held = 0;
+        }
+    }
+    add_block_gram(held, n, work, square, stride);
+}
+
+bool matrix_is_symmetric(const dpda_matrix *A) {
+    for (int r = 0; r < A->rows; r++) {
+        matrix_row row = matrix_get_row(A, r);
+        double own = fabs(matrix_entry(A, r, r));
+        for (int k = 0; k < row.count; k++) {
+            int c = row_column(&row, k);
+            double mismatch = fabs(row.value[k] - matrix_entry(A, c, r));
+            if (mismatch > 0 && mismatch > 1e-12 * sqrt(own * fabs(matrix_entry(A, c, c))))
+                return false;
+        }
+    }
+    return true;
+}
+
+uint64_t matrix_hash(uint64_t hash, const dpda_matrix *A) {
+    for (int r = 0; A && r < A->rows; r++) {
+        matrix_row row = matrix_get_row(A, r);
+        hash = hash_doubles(hash_word(hash, row.first), row.value, row.count);
+        for (int k = 0; row.index && k < row.count; k++)
+            hash = hash_word(hash, row.index[k]);
+    }
+    return hash;
+}

@@ -1,0 +1,53 @@
+/* A block of rows Ax - b with its multipliers theta: a conic constraint, the generalized lasso's
+ * weight |Dx|_1, or a user's prox. They differ only in the dual step. */
+#pragma once
+
+#include "linalg/matrix.h"
+#include "model/callback.h"
+
+typedef struct block block;
+
+typedef struct {
+    const char *name;
+    /* The dual set: an interval for each row, unless there is a projection. */
+    double lower, upper;
+    void (*project)(const block *rows, double *theta);
+    dpda_error (*prepare)(block *rows, pool *memory);
+} cone;
+
+struct block {
+    const char *name;
+    const cone *cone; /* NULL for a user's prox */
+    const dpda_matrix *A;
+    double *b;
+    int size, offset; /* of its multipliers among the agent's */
+    bool constraint;
+    double lower, upper; /* the interval in force */
+    dpda_cone_fn custom_cone;
+    dpda_prox_fn custom_prox;
+    void *context;
+    callback_fault *fault;
+    int order; /* of a semidefinite matrix */
+    double *work;
+};
+
+extern const cone CUSTOM_CONE, ABSOLUTE_VALUES;
+
+/* NULL, with a message, if there is no such cone. */
+const cone *cone_find(const char *name);
+/* Completes a block whose cone and A are set. */
+dpda_error block_prepare(block *rows, pool *memory);
+
+static inline bool block_is_separable(const block *rows) {
+    return rows->cone && !rows->cone->project;
+}
+
+/* Projects on the polar cone, or on the interval. */
+void block_project(const block *rows, double *theta);
+/* The dual step with step size sigma: block_project, or the prox of the conjugate of a user's
+ * penalty, whose value it then returns. */
+double block_dual_step(const block *rows, double sigma, double *theta);
+/* y = Ax - b */
+void block_residual(const block *rows, const double *x, double *y);
+/* The worst row's violation over its scale; the rows of a curved cone count together. */
+double block_violation(const block *rows, const double *violation, const double *scale);

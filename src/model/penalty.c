@@ -1,0 +1,143 @@
+#include "model/penalty.h"
+
+#include <float.h>
+#include <stdlib.h>
+
+#include "linalg/vector.h"
+
+dpda_error penalty_init(penalty *rho, int n, pool *memory) {
+    *rho = (penalty){.n = n, .lower = NEW(memory, double, n), .upper = NEW(memory, double, n)};
+    TRY(POOL_STATUS(memory));
+    vector_fill(n, -INFINITY, rho->lower);
+    vector_fill(n, INFINITY, rho->upper);
+    return DPDA_OK;
+}
+
+static int by_value(const void *a, const void *b) {
+    int64_t left = *(const int64_t *)a, right = *(const int64_t *)b;
+    return (left > right) - (left < right);
+}
+
+dpda_error penalty_set_groups(penalty *rho, const int *labels, pool *memory) {
+    int64_t *keys = NEW(memory, int64_t, rho->n);
+    rho->members = NEW(memory, int, rho->n);
+    rho->group_starts = NEW(memory, int, rho->n + 1);
+    TRY(POOL_STATUS(memory));
+    for (int j = 0; j < rho->n; j++)
+        keys[j] = (int64_t)(uint32_t)labels[j] * rho->n + j;
+    qsort(keys, rho->n, sizeof *keys, by_value);
+    rho->group_count = 0;
+    for (int k = 0; k < rho->n; k++) {
+        rho->members[k] = (int)(keys[k] % rho->n);
+        if (k == 0 || labels[rho->members[k]] != labels[rho->members[k - 1]])
+            rho->group_starts[rho->group_count++] = k;
+    }
+    rho->group_starts[rho->group_count] = rho->n;
+    return DPDA_OK;
+}
+
+#define FOR_MEMBERS(j, rho, g)                                                                     \
+    for (const int *(j) = (rho)->members + (rho)->group_starts[g];                                 \
+         (j) < (rho)->members + (rho)->group_starts[(g) + 1]; (j)++)
+
+static double group_norm(const penalty *rho, int g, const double *x) {
+    double sum = 0;
+    FOR_MEMBERS (j, rho, g)
+        sum += x[*j] * x[*j];
+    return sqrt(sum);
+}
+
+double penalty_value(const penalty *rho, const double *x) {
+    double value = rho->l1 > 0 ? rho->l1 * cblas_dasum(rho->n, x, 1) : 0;
+    for (int g = 0; g < rho->group_count; g++)
+        value += rho->group * group_norm(rho, g, x);
+    return value;
+}
+
+static double soft_threshold(double v, double threshold) {
+    return v - clamp(v, -threshold, threshold);
+}
+
+typedef struct {
+    const penalty *rho;
+    double step;
+    const double *metric, *v;
+    double *x;
+} prox_call;
+
+/* If the group's norm is t, its term acts as the ridge (group / 2t) |x|^2, and the entries
+ * separate. Writes them for that t and returns their norm. */
+static double shrink_group(const prox_call *call, int g, double t) {
+    const penalty *rho = call->rho;
+    FOR_MEMBERS (j, rho, g) {
+        double step = call->metric ? call->step / call->metric[*j] : call->step;
+        double free = soft_threshold(call->v[*j], step * rho->l1) * t / (t + step * rho->group);
+        call->x[*j] = clamp(free + 0.0, rho->lower[*j], rho->upper[*j]); /* + 0.0: never -0 */
+    }
+    return group_norm(rho, g, call->x);
+}
+
+/* Solves t = shrink_group(t). The excess t / shrink_group(t) - 1 increases with t, and is linear
+ * without bounds and metric, so false position (Illinois) lands at once in that case. */
+static void prox_group(const prox_call *call, int g) {
+    double high = group_norm(call->rho, g, call->x), low = high * DBL_EPSILON * DBL_EPSILON;
+    if (!(high > 0 && isfinite(high)))
+        return;
+    double at_low = low / shrink_group(call, g, low) - 1;
+    if (at_low >= 0) {
+        shrink_group(call, g, 0);
+        return;
+    }
+    double at_high = high / shrink_group(call, g, high) - 1, excess = at_high;
+    for (int k = 0, side = 0; k < 200 && fabs(excess) > 4 * DBL_EPSILON; k++) {
+        double t = low + (high - low) * at_low / (at_low - at_high);
+        if (!(t > low && t < high))
+            t = (low + high) / 2;
+        excess = t / shrink_group(call, g, t) - 1;
+        if (excess < 0) {
+            at_high /= side < 0 ? 2 : 1;
+            low = t, at_low = excess, side = -1;
+        } else {
+            at_low /= side > 0 ? 2 : 1;
+            high = t, at_high = excess, side = 1;
+        }
+    }
+}
+
+VECTORISED static void prox_entries(const penalty *rho, double threshold, const double *metric,
+                                    const double *restrict v, double *restrict x) {
+    const double *lower = rho->lower, *upper = rho->upper;
+    if (metric)
+        for (int j = 0; j < rho->n; j++)
+            x[j] = clamp(soft_threshold(v[j], threshold / metric[j]), lower[j], upper[j]);
+    else
+        for (int j = 0; j < rho->n; j++)
+            x[j] = clamp(soft_threshold(v[j], threshold), lower[j], upper[j]);
+}
+
+void penalty_prox(const penalty *rho, double step, const double *metric, const double *v,
+                  double *x) {
+    prox_entries(rho, step * rho->l1, rho->l1 > 0 ? metric : NULL, v, x);
+    for (int g = 0; rho->group > 0 && g < rho->group_count; g++)
+        prox_group(&(prox_call){rho, step, metric, v, x}, g);
+}
+
+void penalty_residual(const penalty *rho, const double *x, double *g) {
+    for (int k = 0; k < rho->group_count; k++) {
+        double norm = group_norm(rho, k, x);
+        FOR_MEMBERS (j, rho, k)
+            g[*j] += rho->group * relative(x[*j], norm);
+    }
+    for (int j = 0; j < rho->n; j++) {
+        double least = x[j] <= rho->lower[j] ? -INFINITY : x[j] > 0 ? rho->l1 : -rho->l1;
+        double most = x[j] >= rho->upper[j] ? INFINITY : x[j] < 0 ? -rho->l1 : rho->l1;
+        g[j] += clamp(-g[j], least, most);
+    }
+    for (int k = 0; rho->group > 0 && k < rho->group_count; k++) {
+        if (group_norm(rho, k, x) > 0)
+            continue;
+        double keep = larger(0, 1 - rho->group / group_norm(rho, k, g));
+        FOR_MEMBERS (j, rho, k)
+            g[*j] *= keep;
+    }
+}

@@ -1,0 +1,250 @@
+#include "model/problem.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/hash.h"
+#include "linalg/vector.h"
+
+enum { MAX_VARIABLES = 100000000 }; /* keeps every message's length within MPI's int */
+
+static dpda_error stick(dpda_problem *problem, dpda_error error) {
+    if (problem && error && !problem->error) {
+        problem->error = error;
+        snprintf(problem->message, sizeof problem->message, "%s", error_text());
+    }
+    return error;
+}
+
+static dpda_error check_usable(const dpda_problem *problem) {
+    if (!problem)
+        return FAIL(DPDA_ERROR_SYSTEM, "there is no problem: out of memory, or never created");
+    return problem->error ? FAIL(problem->error, "%s", problem->message) : DPDA_OK;
+}
+
+static dpda_error check_open(const dpda_problem *problem) {
+    TRY(check_usable(problem));
+    return problem->in_use ? REFUSE("only weights and b may change while a solver uses the problem")
+                           : DPDA_OK;
+}
+
+/* Takes ownership of the matrix, whatever is returned. */
+static dpda_error adopt(dpda_problem *problem, dpda_matrix *matrix, const char *role) {
+    if (!matrix)
+        return matrix_failure();
+    dpda_error error = check_open(problem);
+    if (!error)
+        error = list_append(&problem->matrices, &matrix, 1, sizeof(dpda_matrix *));
+    if (error)
+        dpda_matrix_free(matrix);
+    else if (matrix->columns != problem->variables)
+        return REFUSE("%s has %d columns, but there are %d variables", role, matrix->columns,
+                      problem->variables);
+    return error;
+}
+
+dpda_problem *dpda_problem_create(int variables, int intercept) {
+    dpda_problem *problem = calloc(1, sizeof *problem);
+    if (!problem)
+        return NULL;
+    if (variables < 1 || variables > MAX_VARIABLES) {
+        stick(problem, REFUSE("there must be 1 to %d variables, not %d", MAX_VARIABLES, variables));
+        return problem;
+    }
+    problem->variables = variables;
+    problem->loss.n = problem->n = variables + (intercept != 0);
+    stick(problem, penalty_init(&problem->penalty, variables, &problem->memory));
+    stick(problem, loss_reserve_work(&problem->loss, &problem->memory));
+    return problem;
+}
+
+void dpda_problem_free(dpda_problem *problem) {
+    if (!problem)
+        return;
+    for (size_t k = 0; k < problem->matrices.count; k++)
+        dpda_matrix_free(((dpda_matrix **)problem->matrices.items)[k]);
+    free(problem->matrices.items);
+    free(problem->constraints.items);
+    pool_free(&problem->memory);
+    free(problem);
+}
+
+dpda_error dpda_set_loss(dpda_problem *problem, const char *type, dpda_matrix *matrix,
+                         const double *vector, double parameter) {
+    TRY(stick(problem, adopt(problem, matrix, "the loss's matrix")));
+    problem->data = matrix;
+    return stick(problem,
+                 loss_init(&problem->loss, type, matrix, vector, parameter, &problem->memory));
+}
+
+dpda_error dpda_set_custom_loss(dpda_problem *problem, dpda_loss_fn function, void *context,
+                                double lipschitz, double modulus) {
+    TRY(stick(problem, check_open(problem)));
+    if (!function || !(modulus >= 0 && lipschitz >= 0 && isfinite(lipschitz + modulus)))
+        return stick(problem, REFUSE("a custom loss needs a function, and constants >= 0"));
+    problem->data = NULL;
+    problem->loss = (loss){.n = problem->n,
+                           .custom = function,
+                           .context = context,
+                           .lipschitz = lipschitz,
+                           .modulus = modulus,
+                           .fault = &problem->fault};
+    return stick(problem, loss_reserve_work(&problem->loss, &problem->memory));
+}
+
+dpda_error dpda_set_penalty(dpda_problem *problem, const char *type, double weight) {
+    TRY(check_usable(problem));
+    const struct {
+        const char *name;
+        double *weight;
+    } weights[] = {{"l1", &problem->penalty.l1},
+                   {"ridge", &problem->ridge},
+                   {"group", &problem->penalty.group},
+                   {"generalized", &problem->generalized}},
+      *found = FIND(weights, "penalty", type);
+    if (!found)
+        return stick(problem, DPDA_ERROR_INPUT);
+    if (!(weight >= 0 && isfinite(weight)))
+        return stick(problem,
+                     REFUSE("the %s weight must be finite and >= 0, not %g", type, weight));
+    problem->changed |= *found->weight != weight;
+    *found->weight = weight;
+    return DPDA_OK;
+}
+
+dpda_error dpda_set_groups(dpda_problem *problem, const int *label_of_variable) {
+    TRY(stick(problem, check_open(problem)));
+    if (!label_of_variable)
+        return stick(problem, REFUSE("the groups are missing"));
+    return stick(problem,
+                 penalty_set_groups(&problem->penalty, label_of_variable, &problem->memory));
+}
+
+dpda_error dpda_set_generalized(dpda_problem *problem, dpda_matrix *D) {
+    TRY(stick(problem, adopt(problem, D, "D")));
+    problem->D = (block){.name = "generalized", .cone = &ABSOLUTE_VALUES, .A = D};
+    return stick(problem, block_prepare(&problem->D, &problem->memory));
+}
+
+dpda_error dpda_set_bounds(dpda_problem *problem, const double *lower, const double *upper) {
+    TRY(stick(problem, check_open(problem)));
+    problem->bounded = lower || upper;
+    for (int j = 0; j < problem->variables; j++) {
+        double low = lower ? lower[j] : -INFINITY, high = upper ? upper[j] : INFINITY;
+        if (!(low <= high && low < INFINITY && high > -INFINITY))
+            return stick(problem, REFUSE("entry %d has no room between lower = %g and upper = %g",
+                                         j + 1, low, high));
+        problem->penalty.lower[j] = low;
+        problem->penalty.upper[j] = high;
+    }
+    return DPDA_OK;
+}
+
+dpda_error dpda_set_custom_penalty(dpda_problem *problem, dpda_prox_fn prox, void *context) {
+    TRY(stick(problem, check_open(problem)));
+    if (!prox)
+        return stick(problem, REFUSE("a custom penalty needs a function"));
+    dpda_matrix *identity = dpda_builtin("identity", problem->variables, 0, 1);
+    TRY(stick(problem, adopt(problem, identity, "the identity")));
+    problem->prox = (block){.name = "prox",
+                            .A = identity,
+                            .custom_prox = prox,
+                            .context = context,
+                            .fault = &problem->fault};
+    return stick(problem, block_prepare(&problem->prox, &problem->memory));
+}
+
+static block *find_constraint(const dpda_problem *problem, const char *name) {
+    block *constraints = problem->constraints.items;
+    for (size_t k = 0; name && k < problem->constraints.count; k++)
+        if (strcmp(constraints[k].name, name) == 0)
+            return &constraints[k];
+    return NULL;
+}
+
+static dpda_error add_constraint(dpda_problem *problem, block rows, const double *b) {
+    if (!rows.name || find_constraint(problem, rows.name))
+        return REFUSE("each constraint needs a name of its own");
+    rows.name = pool_string(&problem->memory, rows.name);
+    rows.constraint = true;
+    rows.fault = &problem->fault;
+    TRY(block_prepare(&rows, &problem->memory));
+    TRY(list_append(&problem->constraints, &rows, 1, sizeof rows));
+    return dpda_set_b(problem, rows.name, b);
+}
+
+dpda_error dpda_add_constraint(dpda_problem *problem, const char *name, const char *cone_name,
+                               dpda_matrix *A, const double *b) {
+    TRY(stick(problem, adopt(problem, A, "A")));
+    block rows = {.name = name, .cone = cone_find(cone_name), .A = A};
+    return stick(problem, rows.cone ? add_constraint(problem, rows, b) : DPDA_ERROR_INPUT);
+}
+
+dpda_error dpda_add_custom_constraint(dpda_problem *problem, const char *name, dpda_cone_fn project,
+                                      void *context, dpda_matrix *A, const double *b) {
+    TRY(stick(problem, adopt(problem, A, "A")));
+    block rows = {
+        .name = name, .cone = &CUSTOM_CONE, .A = A, .custom_cone = project, .context = context};
+    return stick(problem, project ? add_constraint(problem, rows, b)
+                                  : REFUSE("a custom cone needs a function"));
+}
+
+dpda_error dpda_set_b(dpda_problem *problem, const char *name, const double *b) {
+    TRY(check_usable(problem));
+    block *rows = find_constraint(problem, name);
+    if (!rows)
+        return stick(problem, REFUSE("there is no constraint '%s'", name ? name : ""));
+    if (b && !vector_is_finite(rows->size, b))
+        return stick(problem, REFUSE("b of constraint '%s' is not finite", name));
+    for (int r = 0; r < rows->size; r++)
+        rows->b[r] = b ? b[r] : 0;
+    problem->changed = true;
+    return DPDA_OK;
+}
+
+dpda_error problem_check(const dpda_problem *problem) {
+    TRY(check_usable(problem));
+    const penalty *rho = &problem->penalty;
+    if (rho->group > 0 && !rho->members)
+        return REFUSE("the group penalty needs groups");
+    if (problem->generalized > 0 && !problem->D.A)
+        return REFUSE("the generalized penalty needs a matrix D");
+    if (problem->prox.A && (rho->l1 > 0 || rho->group > 0 || problem->bounded))
+        return REFUSE("a custom penalty replaces l1, groups and bounds; put them in its prox");
+    return DPDA_OK;
+}
+
+bool problem_has_callbacks(const dpda_problem *problem) {
+    const block *constraints = problem->constraints.items;
+    bool found = problem->loss.custom || problem->prox.A;
+    for (size_t k = 0; k < problem->constraints.count; k++)
+        found |= constraints[k].custom_cone != NULL;
+    return found;
+}
+
+uint64_t problem_shared_hash(const dpda_problem *problem) {
+    const penalty *rho = &problem->penalty;
+    double numbers[] = {problem->variables, problem->n,     rho->l1,
+                        rho->group,         problem->ridge, problem->generalized};
+    uint64_t hash = hash_doubles(0, numbers, COUNT(numbers));
+    for (int j = 0; rho->members && j < rho->n; j++)
+        hash = hash_word(hash_word(hash, rho->members[j]), rho->group_starts[j]);
+    return hash;
+}
+
+uint64_t problem_hash(const dpda_problem *problem) {
+    const loss *f = &problem->loss;
+    double numbers[] = {f->delta, f->r, f->lipschitz, f->modulus, problem->prox.size};
+    uint64_t hash = hash_doubles(problem_shared_hash(problem), numbers, COUNT(numbers));
+    hash = matrix_hash(hash_text(hash, f->rows ? f->rows->name : ""), problem->data);
+    hash = hash_doubles(hash, f->rows ? f->d : f->q, loss_image_size(f));
+    hash = hash_doubles(hash, problem->penalty.lower, problem->variables);
+    hash = hash_doubles(hash, problem->penalty.upper, problem->variables);
+    hash = matrix_hash(hash, problem->D.A);
+    const block *rows = problem->constraints.items;
+    for (size_t k = 0; k < problem->constraints.count; k++) {
+        hash = matrix_hash(hash_text(hash, rows[k].cone->name), rows[k].A);
+        hash = hash_doubles(hash, rows[k].b, rows[k].size);
+    }
+    return hash;
+}

@@ -1,0 +1,32 @@
+/* One agent's problem, as the public setters build it. */
+#pragma once
+
+#include "model/block.h"
+#include "model/loss.h"
+#include "model/penalty.h"
+
+struct dpda_problem {
+    int variables, n;        /* without and with the intercept */
+    const dpda_matrix *data; /* C or P as it was given */
+    loss loss;
+    penalty penalty;
+    double ridge, generalized;
+    bool bounded;
+    list constraints; /* of block */
+    block D, prox;    /* present if their A is */
+    list matrices;    /* of dpda_matrix *, all that it owns */
+    callback_fault fault;
+    bool in_use;  /* by a solver, which allows only new weights and b */
+    bool changed; /* since the last solve */
+    dpda_error error;
+    char message[MESSAGE_SIZE];
+    pool memory;
+};
+
+/* The error that stuck, or a conflict among the parts. */
+dpda_error problem_check(const dpda_problem *problem);
+bool problem_has_callbacks(const dpda_problem *problem);
+/* Of what every agent must have alike: sizes, weights and groups. */
+uint64_t problem_shared_hash(const dpda_problem *problem);
+/* Of everything. */
+uint64_t problem_hash(const dpda_problem *problem);

@@ -1,0 +1,105 @@
+#include "network/average.h"
+
+#include "linalg/vector.h"
+
+/* v += weight (other - own) */
+VECTORISED static void add_difference(int n, double weight, const double *restrict other,
+                                      const double *restrict own, double *restrict v) {
+    for (int j = 0; j < n; j++)
+        v[j] += weight * (other[j] - own[j]);
+}
+
+/* v = keep v + weight other */
+VECTORISED static void blend(int n, double keep, double weight, const double *restrict other,
+                             double *restrict v) {
+    for (int j = 0; j < n; j++)
+        v[j] = keep * v[j] + weight * other[j];
+}
+
+static double metropolis_weight(const double *own, const double *other, int length) {
+    return 1 / (1 + larger(own[length], other[length]));
+}
+
+static void metropolis_round(exchange *links, double *v, int length) {
+    size_t sources = exchange_begin(links)->source_count, stride = length + 1;
+    v[length] = (double)sources;
+    exchange_finish(links, v, length + 1);
+    double keep = 1;
+    for (size_t k = 0; k < sources; k++)
+        keep -= metropolis_weight(v, links->received + k * stride, length);
+    for (size_t k = 0; k < sources; k++) {
+        const double *other = links->received + k * stride;
+        blend(length, k == 0 ? keep : 1, metropolis_weight(v, other, length), other, v);
+    }
+}
+
+static void push_sum_round(exchange *links, double *v, int length) {
+    const neighbours *near = exchange_begin(links);
+    if (near->target_count > 0)
+        cblas_dscal(length, 1.0 / (1 + near->target_count), v, 1);
+    exchange_finish(links, v, length);
+    for (int k = 0; k < near->source_count; k++)
+        blend(length, 1, 1, links->received + (size_t)k * length, v);
+}
+
+double average_rounds(exchange *links, int rounds, double *v, int length) {
+    double start = team_clock();
+    v[length] = 1;
+    for (int r = 0; r < rounds; r++)
+        if (links->near.directed)
+            push_sum_round(links, v, length + 1);
+        else
+            metropolis_round(links, v, length);
+    links->seconds += team_clock() - start;
+    return links->near.directed ? v[length] : 1;
+}
+
+/* Maps [-1, rate] to [-1, 1]. */
+static double stretch(double rate, double eigenvalue) {
+    return (2 * eigenvalue + 1 - rate) / (1 + rate);
+}
+
+/* T_k(stretch(W)) v / T_k(stretch(1)) by the three-term recurrence, written in increments so that
+ * rounding does not disturb the sum, then lifted from [-e, e] to [0, 2e]. */
+void average_chebyshev(exchange *links, int rounds, double rate, double *v, int length,
+                       double *work) {
+    double start = team_clock(), top = stretch(rate, 1), ratio = 1 / top, ripple = 1;
+    double *first = work, *before = work + length, *step = before + length;
+    vector_copy(length, v, first);
+    vector_zero(length, step);
+    for (int r = 0; r < rounds; r++) {
+        double next = r == 0 ? ratio : 1 / (2 * top - ratio); /* T_r / T_r+1 at the top */
+        double pull = (r == 0 ? 2 : 4) * next / (1 + rate), momentum = r == 0 ? 0 : next * ratio;
+        vector_copy(length, v, before);
+        metropolis_round(links, v, length);
+        for (int j = 0; j < length; j++) {
+            step[j] = momentum * step[j] + pull * (v[j] - before[j]);
+            v[j] = before[j] + step[j];
+        }
+        ratio = next;
+        ripple *= next;
+    }
+    for (int j = 0; j < length; j++)
+        v[j] += ripple / (1 + ripple) * (first[j] - v[j]);
+    links->seconds += team_clock() - start;
+}
+
+double chebyshev_gain(int rounds, double rate, double eigenvalue) {
+    return (1 + cosh(rounds * acosh(larger(1, stretch(rate, eigenvalue))))) /
+           (1 + cosh(rounds * acosh(stretch(rate, 1))));
+}
+
+double chebyshev_eigenvalue(int rounds, double rate, double gain) {
+    double value = gain * (1 + cosh(rounds * acosh(stretch(rate, 1)))) - 1;
+    return (cosh(acosh(larger(1, value)) / rounds) * (1 + rate) - 1 + rate) / 2;
+}
+
+void average_laplacian(exchange *links, const double *u, int length, double *out) {
+    double start = team_clock();
+    const neighbours *near = exchange_begin(links);
+    exchange_finish(links, u, length);
+    vector_zero(length, out);
+    for (int k = 0; k < near->source_count; k++)
+        add_difference(length, -near->weights[k], links->received + (size_t)k * length, u, out);
+    links->seconds += team_clock() - start;
+}

@@ -1,0 +1,11 @@
+/* Properties of the whole network, over a period. */
+#pragma once
+
+#include "topology/topology.h"
+
+dpda_error topology_check_connected(const topology *net);
+/* Calls visit, unless it is NULL, for each distinct link. */
+dpda_error topology_describe(const topology *net, dpda_network_facts *facts,
+                             void (*visit)(void *context, int from, int to), void *context);
+/* Adds the weighted Laplacian of a static undirected graph to an N x N array. */
+void topology_add_laplacian(const topology *net, double *square);

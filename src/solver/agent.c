@@ -1,0 +1,130 @@
+#include "solver/agent.h"
+
+#include "linalg/vector.h"
+#include "solver/scaling.h"
+
+static dpda_error collect_blocks(agent *self, pool *memory) {
+    const dpda_problem *problem = self->problem;
+    self->blocks = NEW(memory, block, problem->constraints.count + 2);
+    TRY(POOL_STATUS(memory));
+    for (size_t k = 0; k < problem->constraints.count; k++)
+        self->blocks[self->block_count++] = ((block *)problem->constraints.items)[k];
+    if (problem->D.A)
+        self->blocks[self->block_count++] = problem->D;
+    if (problem->prox.A)
+        self->blocks[self->block_count++] = problem->prox;
+    for (int k = 0; k < self->block_count; k++) {
+        if (self->blocks[k].size > INT32_MAX / 2 - self->rows)
+            return REFUSE("an agent's constraints have more than %d rows", INT32_MAX / 2);
+        self->blocks[k].offset = self->rows;
+        self->rows += self->blocks[k].size;
+        self->constraint_rows += self->blocks[k].constraint ? self->blocks[k].size : 0;
+    }
+    return DPDA_OK;
+}
+
+static dpda_error allocate(agent *self, pool *memory) {
+    TRY(collect_blocks(self, memory));
+    self->centre = NEW(memory, double, self->n);
+    self->curvature = NEW(memory, double, self->n);
+    self->metric = NEW(memory, double, self->n);
+    self->row_norms = NEW(memory, double, self->rows);
+    self->whole.lower = NEW(memory, double, 2 * (size_t)self->variables);
+    return POOL_STATUS(memory);
+}
+
+static void intersect_bounds(agent *self) {
+    int n = self->variables;
+    double *lower = self->whole.lower, *upper = self->whole.upper = lower + n;
+    for (int j = 0; j < n; j++) {
+        lower[j] = self->problem->penalty.lower[j];
+        upper[j] = -self->problem->penalty.upper[j];
+    }
+    team_max(self->all, lower, 2 * (size_t)n);
+    for (int j = n - 1; j >= 0; j--) {
+        upper[j] = -upper[j];
+        if (lower[j] > upper[j])
+            self->crossed_bound = j;
+    }
+}
+
+dpda_error agent_create(agent *self, dpda_problem *problem, team *all, bool reformulate,
+                        const double *start, pool *memory) {
+    *self = (agent){.all = all,
+                    .problem = problem,
+                    .n = problem->n,
+                    .loss = problem->loss,
+                    .variables = problem->variables,
+                    .crossed_bound = -1};
+    TRY(team_agree(all, allocate(self, memory)));
+    intersect_bounds(self);
+    agent_refresh(self);
+    double kinds[] = {problem->loss.P != NULL, problem->loss.custom || problem->prox.A};
+    team_max(all, kinds, COUNT(kinds));
+    self->custom_terms = kinds[1] > 0;
+    self->bounded_below = kinds[0] == 0 && !self->custom_terms;
+    if (reformulate && self->n > self->variables)
+        TRY(scaling_centre(self, memory));
+    if (reformulate)
+        TRY(team_agree(all, loss_prefer_gram(&self->loss, memory)));
+    return scaling_agree(self, start);
+}
+
+void agent_refresh(agent *self) {
+    const dpda_problem *problem = self->problem;
+    double agents = self->all->size, *lower = self->whole.lower, *upper = self->whole.upper;
+    self->whole = self->own = problem->penalty;
+    self->whole.lower = lower;
+    self->whole.upper = upper;
+    self->own.l1 /= agents;
+    self->own.group /= agents;
+    self->ridge = problem->ridge / agents;
+    for (int k = 0; k < self->block_count; k++)
+        if (self->blocks[k].cone == &ABSOLUTE_VALUES) {
+            self->blocks[k].upper = problem->generalized / agents;
+            self->blocks[k].lower = -self->blocks[k].upper;
+        }
+}
+
+static double intercept_shift(const agent *self, const double *x) {
+    return vector_dot(self->variables, self->centre, x) - self->level;
+}
+
+void agent_to_working(const agent *self, double *x) {
+    if (self->n > self->variables)
+        x[self->variables] += intercept_shift(self, x);
+}
+
+void agent_to_user(const agent *self, double *x) {
+    if (self->n > self->variables)
+        x[self->variables] -= intercept_shift(self, x);
+}
+
+void agent_gradient(const agent *self, const double *x, double *value, double *gradient) {
+    loss_evaluate(&self->loss, x, value, gradient);
+    if (self->ridge == 0)
+        return;
+    vector_add(self->variables, self->ridge, x, gradient);
+    if (value)
+        *value += self->ridge * vector_dot(self->variables, x, x) / 2;
+}
+
+void agent_prox(const agent *self, const penalty *rho, double step, const double *metric,
+                const double *v, double *x) {
+    x[self->n - 1] = v[self->n - 1];
+    penalty_prox(rho, step, metric, v, x);
+}
+
+double agent_size(const agent *self, int count, const double *x) {
+    double most = 0;
+    for (int j = 0; j < count; j++)
+        most = worse(most, fabs(x[j]) * sqrt(self->metric[j]));
+    return most;
+}
+
+double agent_dual_size(const agent *self, int count, const double *g) {
+    double most = 0;
+    for (int j = 0; j < count; j++)
+        most = worse(most, fabs(g[j]) / sqrt(self->metric[j]));
+    return most;
+}

@@ -1,0 +1,108 @@
+/* Facts about a problem or a network, found without MPI. */
+#include "linalg/factor.h"
+#include "linalg/vector.h"
+#include "solver/constants.h"
+#include "solver/settings.h"
+#include "topology/analysis.h"
+
+/* The intercept's Schur complement is the Hessian of the centred columns. */
+static void centre_hessian(size_t n, double *square) {
+    const double *last = square + (n - 1) * n;
+    for (size_t j = 0; last[n - 1] > 0 && j < n - 1; j++)
+        for (size_t l = 0; l <= j; l++)
+            square[j * n + l] -= last[j] * last[l] / last[n - 1];
+    vector_zero(n - 1, square + (n - 1) * n);
+}
+
+static dpda_error scaled_condition(const dpda_problem *problem, int agents, double *condition,
+                                   pool *memory) {
+    size_t n = problem->n;
+    *condition = NAN;
+    if (n > EXACT_SPECTRUM_LIMIT || problem->loss.custom)
+        return DPDA_OK;
+    double *diagonal = NEW(memory, double, n), least = 0, greatest = 0;
+    form K = {problem->n, diagonal, problem->loss.P, &(form_term){problem->loss.C, NULL},
+              problem->loss.C != NULL};
+    double *square = NEW(memory, double, n *n), *work = NEW(memory, double, form_work(&K));
+    TRY(POOL_STATUS(memory));
+    vector_fill(problem->variables, problem->ridge / agents, diagonal);
+    form_assemble(&K, square, work);
+    if (problem->n > problem->variables)
+        centre_hessian(n, square);
+    for (size_t j = 0; j < n; j++) {
+        diagonal[j] = square[j * n + j] > 0 ? 1 / sqrt(square[j * n + j]) : 0;
+        for (size_t l = 0; l <= j; l++)
+            square[j * n + l] *= diagonal[j] * diagonal[l];
+    }
+    TRY(symmetric_extremes(problem->n, square, &least, &greatest));
+    *condition = least > 0 ? greatest / least : INFINITY;
+    return DPDA_OK;
+}
+
+static dpda_error estimate_bytes(const dpda_problem *problem, double *bytes, pool *memory) {
+    enum { VECTORS_A_VARIABLE = 70, VECTORS_A_ROW = 20 }; /* counted from the solver's arrays */
+    size_t count = problem->matrices.count;
+    dpda_matrix *const *matrices = problem->matrices.items;
+    form_term *terms = NEW(memory, form_term, count);
+    TRY(POOL_STATUS(memory));
+    form K = {.n = problem->n, .P = problem->loss.P, .terms = terms};
+    *bytes = (double)problem->memory.bytes + 8.0 * VECTORS_A_VARIABLE * problem->n;
+    for (size_t k = 0; k < count; k++) {
+        bool data = matrices[k] == problem->data;
+        *bytes +=
+            (double)matrices[k]->data_bytes + 8.0 * (data ? 4 : VECTORS_A_ROW) * matrices[k]->rows;
+        if (matrices[k] != K.P)
+            terms[K.term_count++].A = matrices[k];
+    }
+    factor plan;
+    dpda_error error = factor_plan(&plan, &K, memory); /* its pages are never touched */
+    *bytes += plan.sparse_bytes + (double)memory->bytes;
+    if (plan.square && problem->loss.rows && !problem->loss.rows->curvature)
+        *bytes += 8.0 * problem->n * problem->n;
+    factor_free(&plan);
+    return error;
+}
+
+dpda_error dpda_inspect_problem(const dpda_problem *problem, int agents, dpda_problem_facts *facts,
+                                size_t size) {
+    dpda_problem_facts found = {0};
+    TRY(problem_check(problem));
+    if (agents < 1)
+        return REFUSE("there must be at least one agent");
+    TRY(constants_of_loss(problem, agents, &found.lipschitz, &found.modulus));
+    TRY(constants_of_constraints(problem, &found.constraint_norm));
+    pool memory = {0};
+    dpda_error error = estimate_bytes(problem, &found.bytes, &memory);
+    pool_free(&memory);
+    if (!error)
+        error = scaled_condition(problem, agents, &found.scaled_condition, &memory);
+    pool_free(&memory);
+    struct_export(facts, size, &found, sizeof found);
+    return error;
+}
+
+dpda_error dpda_inspect_network(const dpda_network *network, const dpda_settings *settings,
+                                int agents, dpda_network_facts *facts, size_t size,
+                                void (*visit)(void *context, int from, int to), void *context) {
+    dpda_network own;
+    dpda_settings checked;
+    const method_kind *kind = NULL;
+    char warning[MESSAGE_SIZE] = "";
+    bool direct = false;
+    TRY(network_adopt(network, &own));
+    TRY(settings_adopt(settings, &checked, &kind, warning));
+    TRY(exchange_is_direct(own.exchange, &direct));
+    if (agents < 1 || own.neighbours)
+        return REFUSE("only a graph or a schedule, on one agent or more, can be inspected");
+    pool memory = {0};
+    topology graph;
+    dpda_network_facts found = {0};
+    dpda_error error = topology_create(&graph, &own, agents, &memory);
+    if (!error)
+        error = method_check_fit(kind, graph.directed, graph.varying);
+    if (!error)
+        error = topology_describe(&graph, &found, visit, context);
+    pool_free(&memory);
+    struct_export(facts, size, &found, sizeof found);
+    return error;
+}

@@ -1,0 +1,59 @@
+/* What the driver needs of a method. */
+#pragma once
+
+#include "base/archive.h"
+#include "network/exchange.h"
+#include "solver/agent.h"
+
+enum {
+    MONITOR_EVERY = 10, /* iterations between global reductions */
+    METHOD_SUMS = 64    /* scalars that a method may add to each */
+};
+
+/* Where an agent stands after an iteration, in working coordinates. */
+typedef struct {
+    const double *x, *xbar; /* last and ergodic; the second may be NULL */
+    const double *theta;    /* of all blocks */
+    /* The agreed x is the prox, with this step and metric, of the whole penalty at the agents' mean
+     * of `point`. That gives it exact zeros and keeps it within bounds. */
+    const double *point, *metric;
+    double step;
+    double stiffness; /* gradient per unit of sqrt(M) x that the method works with */
+} iterate;
+
+typedef struct method_kind method_kind;
+
+typedef struct {
+    const method_kind *kind;
+    agent *self;
+    exchange *links;
+    dpda_settings *settings; /* create fills in the defaults that it computes */
+    char *warning;
+    pool *memory;
+} method_context;
+
+typedef struct {
+    /* Collective. *state is set as soon as there is something to destroy. */
+    dpda_error (*create)(const method_context *context, void **state);
+    /* Collective. Begins a new solve from the last one's state. */
+    dpda_error (*restart)(void *state);
+    /* Collective. Iteration k. An error is local, and the method keeps exchanging after it. */
+    dpda_error (*step)(void *state, int64_t k);
+    iterate (*view)(const void *state);
+    /* Optional: scalars to be summed over the agents, and what to do with the sums before the next
+     * iteration. `adapt` returns false if it cannot recover from numbers that are not finite. */
+    void (*measure)(void *state, double *sums);
+    bool (*adapt)(void *state, const double *sums, bool finite);
+    void (*archive)(void *state, archive *store);
+    void (*destroy)(void *state); /* optional */
+} method_steps;
+
+struct method_kind {
+    const char *name;
+    const method_steps *steps;
+    bool published;
+    bool laplacian;   /* one round of the Laplacian an iteration: static and undirected only */
+    bool accelerated; /* uses mu */
+};
+
+extern const method_steps PUBLISHED_STEPS, AUTOMATIC_STEPS;

@@ -1,0 +1,90 @@
+#include "solver/result.h"
+
+#include "linalg/vector.h"
+#include "solver/certificate.h"
+
+static const char *const STATUS_NAMES[] = {"unsolved",        "solved",     "completed",
+                                           "iteration_limit", "time_limit", "interrupted",
+                                           "infeasible",      "unbounded",  "diverged"};
+
+static dpda_error explain(dpda_solver *s) {
+    const char *name = NULL;
+    double worst = progress_worst(&s->progress, &name);
+    s->message[0] = '\0';
+    switch (s->result.status) {
+    case DPDA_INFEASIBLE:
+        if (s->self.crossed_bound < 0)
+            return certificate_name_conflict(&s->extra, s->message, sizeof s->message);
+        text_append(s->message, sizeof s->message,
+                    "the agents' bounds leave no room for entry %d of x",
+                    s->self.crossed_bound + 1);
+        break;
+    case DPDA_UNBOUNDED:
+        text_append(s->message, sizeof s->message,
+                    "the objective falls without limit along a feasible direction, mostly in "
+                    "entry %d of x",
+                    (int)cblas_idamax(s->self.n, s->extra.ray, 1) + 1);
+        break;
+    case DPDA_DIVERGED:
+        text_append(s->message, sizeof s->message,
+                    "the iterates were no longer finite by iteration %lld",
+                    (long long)s->iteration);
+        break;
+    case DPDA_SOLVED:
+    case DPDA_COMPLETED:
+        text_append(s->message, sizeof s->message, "the largest residual is %s, at %.1e", name,
+                    worst);
+        break;
+    default:
+        text_append(s->message, sizeof s->message, "%s is %.1e, against a tolerance of %g", name,
+                    worst, s->settings.tolerance);
+    }
+    return DPDA_OK;
+}
+
+/* The Gram form loses the digits of a small objective, so the rows have the last word. */
+static double objective_correction(dpda_solver *s) {
+    double from_gram = 0, from_rows = 0;
+    if (!s->self.loss.P || s->problem->loss.P)
+        return 0;
+    loss_evaluate(&s->self.loss, s->extra.x, &from_gram, s->extra.work);
+    loss_evaluate(&s->problem->loss, s->x, &from_rows, s->extra.work);
+    return from_rows - from_gram;
+}
+
+static void total_costs(dpda_solver *s) {
+    enum { SOLVE = 1, EXCHANGE, REBUILD, MONITOR, BYTES, CORRECTION, SLOTS };
+    double costs[SLOTS] = {[SOLVE] = s->seconds,
+                           [EXCHANGE] = s->links.seconds - s->links.rebuild_seconds,
+                           [REBUILD] = s->links.rebuild_seconds,
+                           [MONITOR] = s->monitor_seconds,
+                           [BYTES] = (double)s->links.bytes_sent,
+                           [CORRECTION] = objective_correction(s)};
+    team_reduce(&s->all, costs, BYTES, SLOTS);
+    s->progress.seconds = costs[SOLVE];
+    s->progress.objective += costs[CORRECTION];
+    s->result.exchange_seconds = costs[EXCHANGE];
+    s->result.rebuild_seconds = costs[REBUILD];
+    s->result.monitor_seconds = costs[MONITOR];
+    s->result.bytes_sent = (int64_t)costs[BYTES];
+    s->result.communicators_built = s->links.built;
+    s->result.global_reductions = s->all.reductions;
+}
+
+dpda_error result_fill(dpda_solver *s, dpda_status status, const dpda_progress *final) {
+    iterate at = s->kind->steps->view(s->method);
+    s->result.status = status;
+    s->result.status_name = STATUS_NAMES[status];
+    s->result.agent_xbar = at.xbar;
+    s->result.agent_theta = s->extra.theta;
+    s->progress = *final;
+    s->progress.iteration = s->iteration;
+    s->progress.rounds = s->links.round;
+    vector_copy(s->self.n, s->extra.x, s->x);
+    vector_copy(s->self.n, at.x, s->agent_x);
+    agent_to_user(&s->self, s->x);
+    agent_to_user(&s->self, s->agent_x);
+    TRY(explain(s));
+    total_costs(s);
+    return team_status(&s->all);
+}

@@ -1,0 +1,29 @@
+/* What the readers share in building an array. After a failure the caller frees the array. */
+#pragma once
+
+#include "io/read.h"
+
+enum { MAX_ROWS = 2000000000, MAX_COLUMNS = 100000000 };
+
+/* Checks a file's shape against the limits and sets the array's to that of the share, which starts
+ * at row *first. The message gives the cause without a place. */
+dpda_error array_shape(array *matrix, int64_t rows, int64_t columns, share part, int64_t *first);
+/* Gives a shaped array dense values, all zero. */
+dpda_error array_allocate(array *matrix);
+
+typedef struct {
+    int row, column;
+    double value;
+} triplet;
+
+/* Gives a shaped array compressed rows, summing repeated entries. */
+dpda_error array_compress(array *matrix, const triplet *entries, size_t count);
+/* Sorts one compressed row by column. */
+dpda_error sort_row(int *indices, double *values, size_t count);
+/* Turns one row or one column, dense or compressed, into a dense column. */
+dpda_error array_to_column(array *matrix);
+
+/* A sparse file may describe this many rows, or entries of a vector, with so few nonzeros. */
+static inline int64_t longest_sparse(int64_t nonzeros) {
+    return 10000000 + 100 * nonzeros;
+}

@@ -1,0 +1,104 @@
+/* LIBSVM files: a line "label index:value ..." for each row, with indices from 1. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "io/cells.h"
+#include "io/formats.h"
+#include "io/number.h"
+
+typedef struct {
+    list indices, values;
+    int columns;
+} entries;
+
+static bool next_row(lines *in) {
+    while (lines_next(in))
+        if (*skip_spaces(in->text) && !is_comment(in->text))
+            return true;
+    return false;
+}
+
+static dpda_error add_entry(entries *all, int64_t index, double value) {
+    if (index == 0)
+        return REFUSE("LIBSVM indices start at 1, not 0; save the file with zero_based=False");
+    if (index > MAX_COLUMNS)
+        return REFUSE("the index %lld is beyond the limit of %d columns", (long long)index,
+                      MAX_COLUMNS);
+    int *column = list_extend(&all->indices, 1, sizeof *column);
+    double *room = list_extend(&all->values, 1, sizeof *room);
+    if (!column || !room)
+        return OUT_OF_MEMORY();
+    *column = (int)index - 1;
+    *room = value;
+    all->columns = index > all->columns ? (int)index : all->columns;
+    return DPDA_OK;
+}
+
+static dpda_error parse_entry(char **cursor, entries *all) {
+    int64_t index;
+    double value;
+    const char *colon = scan_count(*cursor, &index);
+    bool indexed = colon && *colon == ':';
+    const char *end = indexed ? scan_number(colon + 1, '.', &value) : NULL;
+    if (end && (!*end || is_blank(*end))) {
+        *cursor = skip_spaces(end);
+        return add_entry(all, index, value);
+    }
+    const char *word = next_word(cursor);
+    if (strncmp(word, "qid:", 4) == 0)
+        return DPDA_OK;
+    if (!indexed)
+        return REFUSE("'%.60s' is not of the form index:value, such as 3:0.5", word);
+    if (parse_number(colon + 1, 0, false, &value))
+        return REFUSE("index %lld: %s", (long long)index, error_text());
+    return add_entry(all, index, value);
+}
+
+static dpda_error parse_row(char *text, double *label, entries *all) {
+    size_t start = all->indices.count;
+    if (parse_number(next_word(&text), 0, false, label))
+        return REFUSE("the label: %s", error_text());
+    text[strcspn(text, "#")] = '\0';
+    while (*text)
+        TRY(parse_entry(&text, all));
+    int *indices = (int *)all->indices.items + start;
+    size_t count = all->indices.count - start;
+    TRY(sort_row(indices, (double *)all->values.items + start, count));
+    for (size_t k = 1; k < count; k++)
+        if (indices[k] == indices[k - 1])
+            return REFUSE("the index %d appears twice; keep one", indices[k] + 1);
+    return DPDA_OK;
+}
+
+static dpda_error parse_share(lines *in, int64_t first, dataset *data, entries *all) {
+    array *features = &data->features;
+    features->starts = calloc((size_t)features->rows + 1, sizeof *features->starts);
+    data->target = calloc((size_t)features->rows + 1, sizeof *data->target);
+    if (!features->starts || !data->target || !list_extend(&all->indices, 0, sizeof(int)) ||
+        !list_extend(&all->values, 0, sizeof(double)))
+        return OUT_OF_MEMORY();
+    lines_rewind(in);
+    for (int64_t row = -first; row < features->rows; row++) {
+        if (!next_row(in))
+            return in->error ? in->error : in_file(in, REFUSE("the file changed as it was read"));
+        if (row < 0)
+            continue;
+        TRY(at_line(in, parse_row(in->text, &data->target[row], all)));
+        features->starts[row + 1] = (int64_t)all->indices.count;
+    }
+    return DPDA_OK;
+}
+
+dpda_error read_libsvm(lines *in, share rows, dataset *data) {
+    int64_t count = 0, first;
+    while (next_row(in))
+        count++;
+    TRY(in->error);
+    TRY(in_file(in, array_shape(&data->features, count, 0, rows, &first)));
+    entries all = {0};
+    dpda_error error = parse_share(in, first, data, &all);
+    data->features.indices = all.indices.items;
+    data->features.values = all.values.items;
+    data->features.columns = all.columns;
+    return error;
+}

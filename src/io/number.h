@@ -1,0 +1,28 @@
+/* Decimal text to correctly rounded doubles, whatever the locale. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "base/error.h"
+
+static inline bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
+/* Reads the finite number that the text starts with. Returns its end, or NULL if there is none. */
+const char *scan_number(const char *text, char mark, double *value);
+/* The same for up to 18 digits without a sign. */
+const char *scan_count(const char *text, int64_t *value);
+
+/* Is the whole text a number, perhaps infinite, with either decimal mark? */
+bool is_number(const char *text);
+/* The decimal mark of a number, or 0 if it has none or could be grouping thousands, as in 1,234. */
+char proven_mark(const char *text);
+/* NA, NaN, #DIV/0! and the like. */
+bool is_missing(const char *text);
+/* A number, or a mistyped one such as 1.2.3, as opposed to a name. */
+bool resembles_number(const char *text);
+
+/* Reads a whole cell. `mark` is the file's decimal mark, or 0 if nothing proves one. The message
+ * gives the cause without a place. */
+dpda_error parse_number(const char *text, char mark, bool allow_infinite, double *value);

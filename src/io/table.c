@@ -1,0 +1,194 @@
+#include "io/table.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "io/cells.h"
+#include "io/number.h"
+
+void table_free(table *t) {
+    free(t->joined.items);
+    free(t->cells.items);
+    pool_free(&t->memory);
+}
+
+/* The line breaks inside a quoted cell become spaces. */
+static dpda_error join_lines(table *t) {
+    t->joined.count = 0;
+    TRY(list_append(&t->joined, t->in->text, strlen(t->in->text), 1));
+    do {
+        if (!lines_next(t->in)) {
+            TRY(t->in->error);
+            return on_line(t->in, t->line, REFUSE("a quote is never closed; close or remove it"));
+        }
+        TRY(list_append(&t->joined, " ", 1, 1));
+        TRY(list_append(&t->joined, t->in->text, strlen(t->in->text), 1));
+    } while (ends_inside_quotes(t->in->text, true));
+    TRY(list_append(&t->joined, "", 1, 1));
+    t->record = t->joined.items;
+    return DPDA_OK;
+}
+
+/* A lone "" is how a missing value is written in a table of one column, so it is not empty. */
+static bool is_empty_row(const char *text) {
+    if (strcmp(text, "\"\"") == 0)
+        return false;
+    for (text = skip_spaces(text); *text; text = skip_spaces(text + 1)) {
+        if (text[0] == '"' && text[1] == '"')
+            text++;
+        else if (*text != ',' && *text != ';' && *text != '|')
+            return false;
+    }
+    return true;
+}
+
+bool table_next_record(table *t) {
+    while (lines_next(t->in)) {
+        t->record = t->in->text;
+        t->line = t->in->number;
+        if (is_empty_row(t->record))
+            continue;
+        if (!is_comment(t->record) && ends_inside_quotes(t->record, false))
+            t->in->error = join_lines(t);
+        return !t->in->error;
+    }
+    return false;
+}
+
+static bool next_row(table *t) {
+    while (table_next_record(t))
+        if (t->line >= t->data_line && !is_comment(t->record))
+            return true;
+    return false;
+}
+
+static dpda_error split_row(table *t) {
+    TRY(on_line(t->in, t->line, split_cells(t->record, t->delimiter, &t->cells)));
+    if (t->cells.count <= (size_t)t->width)
+        return DPDA_OK;
+    return on_line(t->in, t->line,
+                   REFUSE("the row has %zu cells, but the table has %d column%s; look for a stray "
+                          "delimiter or a thousands separator",
+                          t->cells.count, t->width, t->width == 1 ? "" : "s"));
+}
+
+static const char *cell(const table *t, int column) {
+    return (size_t)column < t->cells.count ? ((char **)t->cells.items)[column] : "";
+}
+
+static dpda_error in_column(const table *t, int column, dpda_error error) {
+    if (error && t->names && *t->names[column])
+        error_format("column %d (%.60s): %s", column + 1, t->names[column], error_text());
+    else if (error)
+        error_format("column %d: %s", column + 1, error_text());
+    return on_line(t->in, t->line, error);
+}
+
+static dpda_error look_for_mark(table *t) {
+    if (!strpbrk(t->record, t->delimiter == ',' ? ".\"" : ".,"))
+        return DPDA_OK;
+    TRY(split_row(t));
+    for (size_t c = 0; c < t->cells.count && !t->mark; c++)
+        if (t->slots[c] >= 0)
+            t->mark = proven_mark(cell(t, (int)c));
+    return DPDA_OK;
+}
+
+/* Also settles the decimal mark: that of the first number in the file that proves one. */
+static dpda_error count_rows(table *t, int64_t *rows) {
+    lines_rewind(t->in);
+    for (*rows = 0; next_row(t); ++*rows)
+        if (!t->mark)
+            TRY(look_for_mark(t));
+    TRY(t->in->error);
+    return *rows ? DPDA_OK : REFUSE("%s: the file has no rows of numbers", t->in->path);
+}
+
+/* Reads a row of plain cells in one sweep, leaving its text intact. Anything unusual fails. */
+static bool parse_plain_row(const table *t, double *values) {
+    const char *next = t->record, stops[] = {t->delimiter, '"', '\t', '\0'};
+    char mark = t->mark ? t->mark : '.';
+    if (mark == t->delimiter)
+        return false;
+    for (int c = 0; c < t->width; c++) {
+        if (c > 0 && *next++ != t->delimiter)
+            return false;
+        while (*next == ' ')
+            next++;
+        if (t->slots[c] < 0)
+            next += strcspn(next, stops);
+        else if (!(next = scan_number(next, mark, &values[t->slots[c]])))
+            return false;
+    }
+    return !*skip_spaces(next);
+}
+
+static dpda_error parse_row(table *t, double *values) {
+    if (parse_plain_row(t, values))
+        return DPDA_OK;
+    size_t delimiters = 0;
+    for (const char *next = t->record; *next; next++)
+        delimiters += *next == t->delimiter;
+    TRY(split_row(t));
+    bool is_short = t->cells.count < (size_t)t->width &&
+                    (t->delimiter == ' ' || delimiters + 1 < (size_t)t->width);
+    for (int c = 0; c < t->width; c++) {
+        if (is_short && (size_t)c == t->cells.count)
+            return in_column(t, c,
+                             REFUSE("the row ends after %d of the table's %d columns; fill it in "
+                                    "or remove it",
+                                    c, t->width));
+        if (t->slots[c] >= 0)
+            TRY(in_column(
+                t, c, parse_number(cell(t, c), t->mark, t->allow_infinite, values + t->slots[c])));
+    }
+    return DPDA_OK;
+}
+
+/* Rows are `columns` apart, so each overwrites the last value of the row before if that has gone to
+ * `last`. The values grow with the rows that prove good, whatever width the header claims. */
+static dpda_error parse_rows(table *t, int64_t first, const array *shape, list *values,
+                             double *last) {
+    lines_rewind(t->in);
+    for (int64_t row = -first; row < shape->rows; row++) {
+        if (!next_row(t))
+            return t->in->error ? t->in->error
+                                : REFUSE("%s: the file changed while it was read", t->in->path);
+        if (row < 0)
+            continue;
+        double *room = list_extend(values, (size_t)t->used_count, sizeof *room);
+        if (!room)
+            return OUT_OF_MEMORY();
+        TRY(parse_row(t, room));
+        if (last)
+            last[row] = ((double *)values->items)[--values->count];
+    }
+    return list_append(values, &(double){0}, 1, sizeof(double));
+}
+
+dpda_error table_read(table *t, share rows, array *matrix, double **last) {
+    int64_t count, first;
+    TRY(count_rows(t, &count));
+    TRY(in_file(t->in, array_shape(matrix, count, t->used_count - (last != NULL), rows, &first)));
+    if (last && !(*last = calloc((size_t)matrix->rows + 1, sizeof **last)))
+        return OUT_OF_MEMORY();
+    list values = {0};
+    dpda_error error = parse_rows(t, first, matrix, &values, last ? *last : NULL);
+    double *fitted = error ? NULL : realloc(values.items, values.count * sizeof *fitted);
+    matrix->values = fitted ? fitted : values.items;
+    return error;
+}
+
+dpda_error table_read_labels(table *t, list *labels) {
+    lines_rewind(t->in);
+    while (next_row(t)) {
+        TRY(split_row(t));
+        if (!*cell(t, t->label))
+            return in_column(t, t->label,
+                             REFUSE("the value is empty; fill it in or remove its row"));
+        char *label = pool_string(&t->memory, cell(t, t->label));
+        TRY(POOL_STATUS(&t->memory));
+        TRY(list_append(labels, &label, 1, sizeof label));
+    }
+    return t->in->error;
+}

@@ -1,0 +1,44 @@
+/* Delimited text. A table is detected (dialect.c), its columns are chosen (columns.c), and then its
+ * rows are read (table.c). Nothing that is detected depends on which rows are read. */
+#pragma once
+
+#include "io/array.h"
+#include "io/lines.h"
+
+typedef struct {
+    lines *in; /* the caller sets these three and zeroes the rest */
+    bool vector, allow_infinite;
+
+    char delimiter;
+    char mark; /* the decimal mark, or 0 while nothing proves one */
+    int width;
+    bool indexed;          /* the first column only labels the rows */
+    char **names;          /* one for each column, or NULL without a header */
+    long long header_line; /* where the names are */
+    long long data_line;   /* the first line that may hold data */
+
+    int *used, used_count; /* the columns that are read as numbers, in the order wanted */
+    int *slots;            /* for each column, its place in `used`, or -1 */
+    int label;             /* the column that table_use_named sets aside */
+
+    char *record;   /* the current row: one line, or several if a quoted cell spans them */
+    long long line; /* where it starts */
+    list joined, cells;
+    pool memory;
+} table;
+
+/* Finds the delimiter and the header. A line that names the target, if given, is the header. */
+dpda_error table_detect(table *t, const char *target);
+void table_free(table *t);
+
+dpda_error table_use_all(table *t);
+/* Uses the features and, last, the target. The column `label`, if given, is no feature. */
+dpda_error table_use_named(table *t, const char *target, const char *features, const char *label);
+
+/* Reads a share of the used columns. If `last` is given, the last column goes there instead. */
+dpda_error table_read(table *t, share rows, array *matrix, double **last);
+/* Appends a char * for each row's label. The strings live as long as the table. */
+dpda_error table_read_labels(table *t, list *labels);
+
+/* Moves to the next record that is not empty. At the end, t->in->error tells why there is none. */
+bool table_next_record(table *t);

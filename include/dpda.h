@@ -170,10 +170,12 @@ typedef enum {
     DPDA_DIVERGED
 } dpda_status;
 
+/* "solved", "iteration_limit", ... */
+const char *dpda_status_name(dpda_status status);
+
 /* Owned by the solver, and rewritten by each solve. */
 typedef struct {
     dpda_status status;
-    const char *status_name;
     const char *message; /* the residual that holds out, the constraints in conflict, ... */
     const char *warning; /* about the set-up, or "" */
     int size;            /* of x, with the intercept */
@@ -225,8 +227,8 @@ typedef struct {
 
 dpda_error dpda_inspect_problem(const dpda_problem *problem, int agents, dpda_problem_facts *facts,
                                 size_t size);
-/* Also checks the settings, and that their method fits the network. Calls visit, unless it is
- * NULL, for each distinct link. */
+/* Also checks the settings, and that their method fits the network. Calls visit for each distinct
+ * link. Facts and visit may be NULL. */
 dpda_error dpda_inspect_network(const dpda_network *network, const dpda_settings *settings,
                                 int agents, dpda_network_facts *facts, size_t size,
                                 void (*visit)(void *context, int from, int to), void *context);

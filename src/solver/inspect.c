@@ -100,9 +100,10 @@ dpda_error dpda_inspect_network(const dpda_network *network, const dpda_settings
     dpda_error error = topology_create(&graph, &own, agents, &memory);
     if (!error)
         error = method_check_fit(kind, graph.directed, graph.varying);
-    if (!error)
-        error = topology_describe(&graph, &found, visit, context);
+    if (!error && (facts || visit))
+        error = topology_describe(&graph, facts ? &found : NULL, visit, context);
     pool_free(&memory);
-    struct_export(facts, size, &found, sizeof found);
+    if (facts)
+        struct_export(facts, size, &found, sizeof found);
     return error;
 }

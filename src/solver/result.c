@@ -7,6 +7,10 @@ static const char *const STATUS_NAMES[] = {"unsolved",        "solved",     "com
                                            "iteration_limit", "time_limit", "interrupted",
                                            "infeasible",      "unbounded",  "diverged"};
 
+const char *dpda_status_name(dpda_status status) {
+    return STATUS_NAMES[(size_t)status < COUNT(STATUS_NAMES) ? status : DPDA_UNSOLVED];
+}
+
 static dpda_error explain(dpda_solver *s) {
     const char *name = NULL;
     double worst = progress_worst(&s->progress, &name);
@@ -74,7 +78,6 @@ static void total_costs(dpda_solver *s) {
 dpda_error result_fill(dpda_solver *s, dpda_status status, const dpda_progress *final) {
     iterate at = s->kind->steps->view(s->method);
     s->result.status = status;
-    s->result.status_name = STATUS_NAMES[status];
     s->result.agent_xbar = at.xbar;
     s->result.agent_theta = s->extra.theta;
     s->progress = *final;

@@ -60,8 +60,7 @@ static dpda_error check_ranks_match(dpda_solver *s) {
 static dpda_error allocate_outputs(dpda_solver *s) {
     s->x = NEW(&s->memory, double, s->self.n);
     s->agent_x = NEW(&s->memory, double, s->self.n);
-    s->result = (dpda_result){.status_name = "unsolved",
-                              .message = s->message,
+    s->result = (dpda_result){.message = s->message,
                               .warning = s->warning,
                               .size = s->self.n,
                               .x = s->x,

@@ -129,7 +129,11 @@ static dpda_error describe(const topology *net, dpda_network_facts *facts,
     adjacency graph;
     double *work = NEW(memory, double, 3 * (size_t)net->agents);
     TRY(adjacency_build(&graph, net, false, memory));
-    *facts = (dpda_network_facts){.varying = net->varying, .mixing_rate = mixing_rate(net, work)};
+    dpda_network_facts unwanted = {0};
+    if (facts)
+        *facts = (dpda_network_facts){.varying = net->varying, .mixing_rate = mixing_rate(net, work)};
+    else
+        facts = &unwanted;
     for (int i = 0; i < net->agents; i++) {
         int farthest = search(&graph, i), degree = 0;
         for (int j = 0; j < net->agents; j++) {

@@ -4,7 +4,7 @@
 #include "topology/topology.h"
 
 dpda_error topology_check_connected(const topology *net);
-/* Calls visit, unless it is NULL, for each distinct link. */
+/* Calls visit for each distinct link. Facts and visit may be NULL. */
 dpda_error topology_describe(const topology *net, dpda_network_facts *facts,
                              void (*visit)(void *context, int from, int to), void *context);
 /* Adds the weighted Laplacian of a static undirected graph to an N x N array. */

@@ -1,0 +1,129 @@
+/* dpda check: loads each agent's problem in turn, as `solve` would, and describes it. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "cli/commands.h"
+#include "cli/console.h"
+
+enum { LISTED_AGENTS = 16 };
+
+typedef struct {
+    int64_t rows, constraint_rows;
+    dpda_problem_facts facts;
+} agent_facts;
+
+typedef struct {
+    config file;
+    run_plan plan;
+    int agents;
+    loss_data first; /* agent 0's, which owns the names */
+    variables agreed;
+    int size;
+    agent_facts *found;
+} survey;
+
+/* LIBSVM files are as wide as the widest of them. */
+static dpda_error find_variables(survey *s) {
+    TRY(loss_read(&s->file, 0, s->agents, &s->first));
+    s->agreed = (variables){s->first.matrix.columns, s->first.names};
+    for (int i = 1; s->first.elastic && i < s->agents; i++) {
+        loss_data data;
+        dpda_error error = loss_read(&s->file, i, s->agents, &data);
+        if (data.matrix.columns > s->agreed.count)
+            s->agreed.count = data.matrix.columns;
+        loss_data_free(&data);
+        TRY(error);
+    }
+    return DPDA_OK;
+}
+
+static dpda_error inspect(survey *s, int agent, loss_data *data) {
+    loaded_problem loaded;
+    agent_facts *found = &s->found[agent];
+    found->rows = loss_own_rows(data);
+    dpda_error error = problem_load(&s->file, agent, s->agents, data, s->agreed, &loaded);
+    if (!error)
+        error = job_library(
+            dpda_inspect_problem(loaded.problem, s->agents, &found->facts, sizeof found->facts));
+    found->constraint_rows = loaded.constraint_rows;
+    s->size = s->agreed.count + loaded.intercept;
+    loaded_problem_free(&loaded);
+    return error;
+}
+
+static dpda_error inspect_agents(survey *s) {
+    s->found = calloc(s->agents, sizeof *s->found);
+    if (!s->found)
+        return OUT_OF_MEMORY();
+    TRY(find_variables(s));
+    TRY(inspect(s, 0, &s->first));
+    for (int i = 1; i < s->agents; i++) {
+        loss_data data;
+        dpda_error error = loss_read(&s->file, i, s->agents, &data);
+        error = error ? error : inspect(s, i, &data);
+        loss_data_free(&data);
+        TRY(error);
+    }
+    return plan_load_vectors(&s->file, s->size, &s->plan);
+}
+
+static void print_network(const dpda_network_facts *net) {
+    printf("             %lld links, diameter %d, greatest degree %d, %s\n", (long long)net->links,
+           net->diameter, net->max_degree, net->varying ? "time-varying" : "static");
+    printf("mixing rate  %.4f a round: %.0f rounds shrink disagreement tenfold\n", net->mixing_rate,
+           fmax(1, ceil(log(0.1) / log(net->mixing_rate))));
+}
+
+static void print_agents(const survey *s) {
+    double most_bytes = 0;
+    int flat = 0;
+    printf("\n%6s %10s %12s %10s %10s %10s %10s %10s\n", "agent", "rows", "constraints", "L_i",
+           "mu_i", "|A_i|", "condition", "memory");
+    for (int i = 0; i < s->agents; i++) {
+        const agent_facts *a = &s->found[i];
+        most_bytes = fmax(most_bytes, a->facts.bytes);
+        flat += a->facts.modulus == 0;
+        if (i < LISTED_AGENTS)
+            printf("%6d %10lld %12lld %10.3g %10.3g %10.3g %10.3g %7.1f MB\n", i,
+                   (long long)a->rows, (long long)a->constraint_rows, a->facts.lipschitz,
+                   a->facts.modulus, a->facts.constraint_norm, a->facts.scaled_condition,
+                   a->facts.bytes / 1e6);
+    }
+    if (s->agents > LISTED_AGENTS)
+        printf("   ... and %d more agents\n", s->agents - LISTED_AGENTS);
+    printf("\ncondition    is that of the agent's own Hessian, with its columns scaled\n");
+    printf("memory       about %.1f MB on the largest rank, besides MPI's own\n", most_bytes / 1e6);
+    if (flat > 0)
+        printf(
+            "note         mu_i = 0 on %d agents: fine for method auto, slow for dpda and dpda-tv\n",
+            flat);
+}
+
+static dpda_error run_survey(survey *s, const options *given) {
+    dpda_network_facts net;
+    int64_t agents = 1, rows = 0;
+    TRY(config_read(&s->file, given->operand, given->overrides.items, (int)given->overrides.count));
+    TRY(config_count(config_in(&s->file, "problem"), "agents", 1, INT_MAX, &agents));
+    s->agents = (int)(given->agents ? given->agents : agents);
+    TRY(problem_check_agents(&s->file, s->agents));
+    TRY(plan_load(&s->file, s->agents, &s->plan));
+    TRY(inspect_agents(s));
+    TRY(job_library(
+        dpda_inspect_network(&s->plan.network, NULL, s->agents, &net, sizeof net, NULL, NULL)));
+    for (int i = 0; i < s->agents; i++)
+        rows += s->found[i].rows;
+    console_describe(&s->file, &s->plan.network, s->agents, s->size, rows);
+    print_network(&net);
+    print_agents(s);
+    return DPDA_OK;
+}
+
+dpda_error command_check(const options *given) {
+    survey s = {0};
+    dpda_error error = run_survey(&s, given);
+    free(s.found);
+    loss_data_free(&s.first);
+    plan_free(&s.plan);
+    config_free(&s.file);
+    return error;
+}

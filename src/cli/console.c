@@ -1,0 +1,120 @@
+#include "cli/console.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <string.h>
+
+static const double LONGEST_SILENCE = 5; /* seconds between rows of the table */
+
+static bool speaks(const job *work) {
+    return work->all.rank == 0 && !work->given->quiet;
+}
+
+static void describe_terms(const config *file) {
+    static const char *const KEYS[] = {"l1", "ridge", "group", "generalized", "lower", "upper"};
+    int shown = 0;
+    for (size_t k = 0; k < COUNT(KEYS); k++) {
+        const config_entry *entry = config_find(config_in(file, "penalty"), KEYS[k]);
+        if (entry)
+            printf("%s%s = %.40s%s", shown++ ? "; " : "penalty      ", KEYS[k], entry->value,
+                   strlen(entry->value) > 40 ? "..." : "");
+    }
+    fputs(shown ? "\n" : "", stdout);
+    config_section in;
+    for (int k = 0; config_constraint(file, k, &in); k++) {
+        const config_entry *holders = config_find(in, "agents");
+        printf("constraint   %s: %s, held by %s\n", in.name, config_find(in, "cone")->value,
+               holders ? holders->value : "all");
+    }
+}
+
+void console_describe(const config *file, const dpda_network *network, int agents, int variables,
+                      int64_t rows) {
+    printf("problem      %s\n", file->path);
+    printf("loss         %s, %d variables", config_find(config_in(file, "loss"), "type")->value,
+           variables);
+    if (rows > 0)
+        printf(", %lld rows", (long long)rows);
+    putchar('\n');
+    describe_terms(file);
+    printf("network      %d agent%s, %s %s", agents, agents == 1 ? "" : "s",
+           network->directed ? "directed" : "undirected", network->graph);
+    if (network->window > 1)
+        printf(", %g%% sampled in windows of %d", 100 * network->sample, network->window);
+    putchar('\n');
+}
+
+void console_warn(const job *work, const char *format, ...) {
+    char text[2 * MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    if (work->all.rank == 0)
+        fprintf(stderr, "warning: %s\n", text);
+}
+
+void console_begin(const job *work) {
+    const dpda_result *result = dpda_get_result(work->solver);
+    if (*result->warning)
+        console_warn(work, "%s", result->warning);
+    if (!speaks(work))
+        return;
+    console_describe(&work->file, &work->plan.network, work->all.size, result->size,
+                     work->loss_rows);
+    printf("method       %s, tolerance %g\n\n", result->settings->method,
+           result->settings->tolerance);
+    if (job_is_path(work))
+        printf("%12s %8s %9s %14s %9s  %s\n", "l1", "iter", "rounds", "objective", "nonzeros",
+               "status");
+    else if (work->plan.settings.progress)
+        printf("%8s %9s %14s %8s %8s %8s %8s %8s\n", "iter", "rounds", "objective", "station",
+               "feasible", "agree", "gap", "seconds");
+    fflush(stdout);
+}
+
+void console_progress(job *work, const dpda_progress *p) {
+    bool due =
+        p->iteration >= work->next_printed || p->seconds > work->last_printed + LONGEST_SILENCE;
+    if (!speaks(work) || job_is_path(work) || !due)
+        return;
+    work->next_printed = 2 * p->iteration;
+    work->last_printed = p->seconds;
+    printf("%8lld %9lld %14.7e %8.1e %8.1e %8.1e %8.1e %8.2f\n", (long long)p->iteration,
+           (long long)p->rounds, p->objective, p->stationarity, p->feasibility, p->consensus,
+           p->gap, p->seconds);
+    fflush(stdout);
+}
+
+void console_path_step(const job *work, const double *row) {
+    int nonzeros = 0;
+    if (!speaks(work))
+        return;
+    for (int j = 0; j < work->agreed.count; j++)
+        nonzeros += row[PATH_X + j] != 0;
+    printf("%12.6g %8.0f %9.0f %14.7e %9d  %s\n", row[PATH_L1], row[PATH_ITERATIONS],
+           row[PATH_ROUNDS], row[PATH_OBJECTIVE], nonzeros,
+           dpda_status_name((dpda_status)row[PATH_STATUS]));
+    fflush(stdout);
+}
+
+void console_summary(const job *work, const report *run) {
+    const dpda_result *result = run->result;
+    const char *status = dpda_status_name(result->status);
+    if (work->given->quiet && result->status > DPDA_COMPLETED)
+        console_warn(work, "%s: %s", status, result->message);
+    if (!speaks(work))
+        return;
+    printf("\nstatus       %s: %s\n", status, result->message);
+    printf("objective    %.10g\n", result->progress->objective);
+    printf("work         %lld iterations, %lld rounds, %.3g s set-up, %.3g s solving\n",
+           (long long)run->iterations, (long long)run->rounds,
+           run->read_seconds + result->setup_seconds, run->solve_seconds);
+    if (result->communicators_built > 1 && result->rebuild_seconds > result->progress->seconds / 2)
+        printf("note         rebuilding communicators took %.0f%% of the solve;\n"
+               "             exchange = direct in [network] gives the same bits without it\n",
+               100 * result->rebuild_seconds / result->progress->seconds);
+    printf("results      %s\n", run->folder);
+    if (result->status >= DPDA_ITERATION_LIMIT && result->status <= DPDA_INTERRUPTED)
+        printf("to go on     add --resume\n");
+}

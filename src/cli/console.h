@@ -1,0 +1,15 @@
+/* What rank 0 prints. Other ranks may call these, and stay silent. */
+#pragma once
+
+#include "cli/job.h"
+#include "io/results.h"
+
+/* The first lines of `solve` and `check`. */
+void console_describe(const config *file, const dpda_network *network, int agents, int variables,
+                      int64_t rows);
+
+void console_begin(const job *work);
+void console_progress(job *work, const dpda_progress *progress);
+void console_path_step(const job *work, const double *row);
+void console_summary(const job *work, const report *run);
+void console_warn(const job *work, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -1,0 +1,4 @@
+/* The text of --help. */
+#pragma once
+
+extern const char GENERAL_HELP[], SOLVE_HELP[], CHECK_HELP[], SPLIT_HELP[], GENERATE_HELP[];

@@ -1,0 +1,94 @@
+#include "cli/job.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "io/results.h"
+
+dpda_error job_library(dpda_error error) {
+    return error ? FAIL(error, "%s", dpda_error_message()) : DPDA_OK;
+}
+
+static dpda_error pack_names(const loss_data *data, list *bytes) {
+    for (int j = 0; data->names && j < data->matrix.columns; j++)
+        TRY(list_append(bytes, data->names[j], strlen(data->names[j]) + 1, 1));
+    return DPDA_OK;
+}
+
+static dpda_error unpack_names(const list *bytes, list *names) {
+    for (size_t at = 0; at < bytes->count; at += strlen((char *)bytes->items + at) + 1) {
+        char *name = (char *)bytes->items + at;
+        TRY(list_append(names, &name, 1, sizeof name));
+    }
+    return DPDA_OK;
+}
+
+static dpda_error agree_on_variables(job *work, const loss_data *data) {
+    bool counts = work->all.rank == 0 || data->elastic;
+    work->agreed.count = (int)world_max(counts ? data->matrix.columns : 0);
+    TRY(world_agree(pack_names(data, &work->name_bytes)));
+    TRY(world_broadcast(&work->name_bytes));
+    TRY(world_agree(unpack_names(&work->name_bytes, &work->names)));
+    work->agreed.names = work->names.items;
+    return DPDA_OK;
+}
+
+static dpda_error load_data(job *work, loss_data *data) {
+    char path[PATH_MAX];
+    TRY(world_agree(loss_read(&work->file, work->all.rank, work->all.size, data)));
+    if (data->pooled && !world_same(data->matrix.file_rows))
+        return REFUSE("%s: the ranks see different files under this name",
+                      operand_name(data->source, work->all.rank, path));
+    work->loss_rows = world_sum(loss_own_rows(data));
+    TRY(agree_on_variables(work, data));
+    TRY(world_agree(problem_load(&work->file, work->all.rank, work->all.size, data, work->agreed,
+                                 &work->loaded)));
+    return world_agree(
+        plan_load_vectors(&work->file, work->agreed.count + work->loaded.intercept, &work->plan));
+}
+
+dpda_error job_load(job *work) {
+    const options *given = work->given;
+    double start = world_clock();
+    TRY(world_agree(config_read(&work->file, given->operand, given->overrides.items,
+                                (int)given->overrides.count)));
+    if (!world_same(config_hash(&work->file) + given->resume))
+        return REFUSE("%s: the ranks were started with different problem files or options",
+                      given->operand);
+    TRY(problem_check_agents(&work->file, work->all.size));
+    TRY(world_agree(plan_load(&work->file, work->all.size, &work->plan)));
+    loss_data data = {0};
+    dpda_error error = load_data(work, &data);
+    loss_data_free(&data);
+    work->read_seconds = world_clock() - start;
+    return error;
+}
+
+static size_t path_row_size(const job *work) {
+    return PATH_X + work->agreed.count + work->loaded.intercept;
+}
+
+size_t job_path_done(const job *work) {
+    return work->path.count / path_row_size(work);
+}
+
+double job_path_total(const job *work, int column) {
+    double total = 0;
+    for (size_t k = column; k < work->path.count; k += path_row_size(work))
+        total += ((const double *)work->path.items)[k];
+    return total;
+}
+
+void job_free(job *work) {
+    dpda_solver_free(work->solver);
+    loaded_problem_free(&work->loaded);
+    plan_free(&work->plan);
+    config_free(&work->file);
+    free(work->name_bytes.items);
+    free(work->names.items);
+    free(work->trace.items);
+    free(work->path.items);
+    if (work->lock >= 0)
+        close(work->lock);
+}

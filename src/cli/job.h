@@ -1,0 +1,48 @@
+/* One run of `dpda solve` on one rank. */
+#pragma once
+
+#include "cli/options.h"
+#include "cli/world.h"
+#include "io/load_problem.h"
+#include "io/load_run.h"
+
+typedef struct {
+    const options *given;
+    world all;
+    const char *folder;
+    int lock;
+
+    config file;
+    run_plan plan;
+    loaded_problem loaded;
+    variables agreed;
+    list name_bytes, names; /* that agreed.names points into */
+    int64_t loss_rows;      /* of all agents; 0 for a quadratic */
+    double read_seconds;
+
+    dpda_solver *solver;
+    list trace; /* of dpda_progress, on rank 0 */
+    list path;  /* the finished solves of a regularisation path, as in results.h */
+    dpda_error trace_failure;
+
+    int64_t generation, kept; /* the highest number in use; the last that every rank holds */
+    uint64_t run;
+    double next_checkpoint;
+    int64_t next_printed;
+    double last_printed;
+} job;
+
+/* Collective. Reads the problem file and this rank's data. */
+dpda_error job_load(job *work);
+void job_free(job *work);
+
+static inline bool job_is_path(const job *work) {
+    return work->loaded.l1.count > 1;
+}
+
+/* How many solves of the path have finished, and their sum of one column. */
+size_t job_path_done(const job *work);
+double job_path_total(const job *work, int column);
+
+/* Takes over the library's message, if there is an error. */
+dpda_error job_library(dpda_error error);

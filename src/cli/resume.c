@@ -1,0 +1,132 @@
+#include "cli/resume.h"
+
+#include <stdlib.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/hash.h"
+#include "cli/console.h"
+#include "io/checkpoint.h"
+#include "io/results.h"
+
+enum { TRACE_ROW_BYTES = 96 }; /* in format 1: the first twelve fields of dpda_progress */
+_Static_assert(sizeof(dpda_progress) == TRACE_ROW_BYTES, "a longer row needs a new format");
+
+static dpda_error checkpoint_folder(const job *work, char *folder) {
+    return path_format(folder, "%s/checkpoints", work->folder);
+}
+
+static dpda_error write_own(job *work, const char *folder) {
+    size_t size = dpda_save(work->solver, NULL, 0);
+    void *state = malloc(size);
+    if (!state)
+        return OUT_OF_MEMORY();
+    dpda_save(work->solver, state, size);
+    checkpoint saved = {
+        work->all.size,
+        work->all.rank,
+        work->generation,
+        work->run,
+        {size, work->trace.count * TRACE_ROW_BYTES, work->path.count * sizeof(double)},
+        {state, work->trace.items, work->path.items},
+        NULL};
+    dpda_error error = checkpoint_write(folder, &saved);
+    free(state);
+    return error;
+}
+
+dpda_error resume_save(job *work) {
+    char folder[PATH_MAX];
+    work->generation++;
+    dpda_error error = checkpoint_folder(work, folder);
+    TRY(world_agree(error ? error : write_own(work, folder)));
+    checkpoint_prune(folder, work->all.rank, work->generation, work->kept);
+    work->kept = work->generation;
+    return DPDA_OK;
+}
+
+/* The finished solves of a path must be of the weights that it has now. */
+static dpda_error take_up_path(job *work, const checkpoint *saved) {
+    const double *weights = work->loaded.l1.items;
+    size_t row = PATH_X + work->agreed.count + work->loaded.intercept;
+    TRY(list_append(&work->trace, saved->parts[PART_TRACE],
+                    saved->sizes[PART_TRACE] / TRACE_ROW_BYTES, TRACE_ROW_BYTES));
+    TRY(list_append(&work->path, saved->parts[PART_PATH], saved->sizes[PART_PATH] / sizeof(double),
+                    sizeof(double)));
+    size_t done = job_path_done(work);
+    bool fits = work->path.count == done * row && (done == 0 || done < work->loaded.l1.count);
+    for (size_t k = 0; fits && k < done; k++)
+        fits = ((const double *)work->path.items)[k * row + PATH_L1] == weights[k];
+    if (!fits)
+        return REFUSE("it was saved for another problem or another list of l1 weights");
+    return done ? job_library(dpda_set_penalty(work->loaded.problem, "l1", weights[done]))
+                : DPDA_OK;
+}
+
+static dpda_error restore(job *work, const checkpoint *saved) {
+    TRY(world_agree(take_up_path(work, saved)));
+    TRY(job_library(
+        dpda_restore(work->solver, saved->parts[PART_STATE], saved->sizes[PART_STATE])));
+    work->kept = (int64_t)saved->generation;
+    return DPDA_OK;
+}
+
+/* Sets *intact if every rank has the generation whole. Otherwise the message says why not. */
+static dpda_error try_generation(job *work, const char *folder, int64_t generation, bool *intact) {
+    char path[PATH_MAX];
+    checkpoint saved = {0};
+    dpda_error own = checkpoint_path(folder, work->all.rank, generation, path);
+    own = own ? own : checkpoint_read(path, &saved);
+    if (!own &&
+        (saved.agent != (uint64_t)work->all.rank || saved.generation != (uint64_t)generation))
+        own = REFUSE("%s: the file was renamed from another agent's or generation's", path);
+    int64_t agents = world_max(own ? 0 : (int64_t)saved.agents);
+    dpda_error error = world_agree(own);
+    *intact = !error && world_same(saved.run);
+    if (agents > 0 && agents != work->all.size)
+        error = REFUSE("it was saved by %lld ranks, and there are %d now", (long long)agents,
+                       work->all.size);
+    else if (*intact)
+        error = restore(work, &saved);
+    else if (error != DPDA_ERROR_SYSTEM)
+        error = error ? DPDA_OK : FAIL(DPDA_OK, "%s: its files come from different jobs", folder);
+    free(saved.buffer);
+    return error ? FAIL(error, "%s: cannot resume from the checkpoint: %s", folder, error_text())
+                 : DPDA_OK;
+}
+
+/* A job that died within its very first checkpoint has lost nothing by starting again. */
+static bool nothing_was_saved(const job *work, const char *folder) {
+    return work->generation <= 1 &&
+           world_min(checkpoint_newest(folder, work->all.rank, INT64_MAX)) == 0;
+}
+
+static dpda_error restore_newest(job *work, const char *folder) {
+    char skipped[MESSAGE_SIZE] = "";
+    bool intact = false;
+    for (int64_t generation = work->generation; generation > 0;
+         generation = world_max(checkpoint_newest(folder, work->all.rank, generation))) {
+        TRY(try_generation(work, folder, generation, &intact));
+        if (intact && skipped[0])
+            console_warn(work, "%s; falling back to generation %lld", skipped,
+                         (long long)generation);
+        if (intact)
+            return DPDA_OK;
+        if (!skipped[0])
+            text_append(skipped, sizeof skipped, "%s", error_text());
+    }
+    if (!nothing_was_saved(work, folder))
+        return REFUSE("%s; no generation is intact on all ranks, so run without --resume", skipped);
+    console_warn(work, "%s holds no checkpoint, so the solve starts from the beginning", folder);
+    return DPDA_OK;
+}
+
+dpda_error resume_begin(job *work) {
+    char folder[PATH_MAX];
+    TRY(world_agree(checkpoint_folder(work, folder)));
+    int64_t own = checkpoint_newest(folder, work->all.rank, INT64_MAX / 2);
+    work->generation = world_max(own);
+    work->kept = world_min(own);
+    work->run = world_max((int64_t)hash_word(time(NULL), getpid()));
+    return work->given->resume ? restore_newest(work, folder) : DPDA_OK;
+}

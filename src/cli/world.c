@@ -1,0 +1,75 @@
+#include "cli/world.h"
+
+#include <stdio.h>
+
+world world_start(void) {
+    world all;
+    MPI_Init(NULL, NULL);
+    MPI_Comm_rank(MPI_COMM_WORLD, &all.rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &all.size);
+    return all;
+}
+
+/* mpirun kills the others once one rank exits with a failure, so nobody leaves before rank 0 has
+ * had its say. */
+void world_end(void) {
+    fflush(stdout);
+    MPI_Barrier(MPI_COMM_WORLD);
+    MPI_Finalize();
+}
+
+void world_abort(int status) {
+    MPI_Abort(MPI_COMM_WORLD, status);
+}
+
+double world_clock(void) {
+    return MPI_Wtime();
+}
+
+static int64_t reduce(int64_t value, MPI_Op operation) {
+    MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT64_T, operation, MPI_COMM_WORLD);
+    return value;
+}
+
+int64_t world_max(int64_t value) {
+    return reduce(value, MPI_MAX);
+}
+
+int64_t world_min(int64_t value) {
+    return reduce(value, MPI_MIN);
+}
+
+int64_t world_sum(int64_t value) {
+    return reduce(value, MPI_SUM);
+}
+
+bool world_same(uint64_t value) {
+    return world_max((int64_t)value) == world_min((int64_t)value);
+}
+
+static int own_rank(void) {
+    int rank = 0;
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    return rank;
+}
+
+dpda_error world_first_error(dpda_error own) {
+    char text[MESSAGE_SIZE] = "";
+    int64_t first = world_min(own ? (int64_t)own_rank() << 8 | own : INT64_MAX);
+    if (first == INT64_MAX)
+        return DPDA_OK;
+    text_append(text, sizeof text, "%s", error_text());
+    MPI_Bcast(text, sizeof text, MPI_CHAR, (int)(first >> 8), MPI_COMM_WORLD);
+    return FAIL((dpda_error)(first & 0xff), "%s", text);
+}
+
+dpda_error world_broadcast(list *bytes) {
+    bool root = own_rank() == 0;
+    int64_t size = world_max(root ? (int64_t)bytes->count : 0);
+    if (!root)
+        bytes->count = 0;
+    TRY(world_agree(root || list_extend(bytes, size, 1) ? DPDA_OK : OUT_OF_MEMORY()));
+    if (size > 0)
+        MPI_Bcast(bytes->items, (int)size, MPI_BYTE, 0, MPI_COMM_WORLD);
+    return DPDA_OK;
+}

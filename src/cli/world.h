@@ -1,0 +1,29 @@
+/* The command's own collective calls, on MPI_COMM_WORLD, where an MPI error ends the job. */
+#pragma once
+
+#include "base/pool.h"
+
+typedef struct {
+    int rank, size;
+} world;
+
+world world_start(void);
+void world_end(void);
+/* Ends every rank, when they can no longer be brought to agree. */
+void world_abort(int status);
+double world_clock(void);
+
+dpda_error world_first_error(dpda_error own);
+
+/* Every rank returns the error, and gets the message, of the first rank that has one. */
+static inline dpda_error world_agree(dpda_error own) {
+    dpda_error first = world_first_error(own);
+    return first ? first : own;
+}
+
+int64_t world_max(int64_t value);
+int64_t world_min(int64_t value);
+int64_t world_sum(int64_t value);
+bool world_same(uint64_t value);
+/* Replaces a list of bytes by rank 0's. */
+dpda_error world_broadcast(list *bytes);

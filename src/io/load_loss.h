@@ -1,0 +1,30 @@
+/* One agent's loss, in two steps: read its own data, then fit them to the variables that all agents
+ * have agreed on. */
+#pragma once
+
+#include "io/operand.h"
+
+typedef struct {
+    const char *type;
+    const config_entry *source; /* C, P or data */
+    double parameter;
+    array matrix, vector;
+    int first;    /* the entry of the vector that goes with the matrix's first row */
+    char **names; /* of the columns, or NULL */
+    bool elastic; /* LIBSVM: the columns beyond the last one used are empty */
+    bool pooled;
+    share rows; /* of a built-in matrix */
+} loss_data;
+
+/* What agent 0's data say of the variables; for LIBSVM, the count is the largest of any agent. */
+typedef struct {
+    int count;
+    char **names;
+} variables;
+
+dpda_error loss_read(const config *file, int agent, int agents, loss_data *data);
+/* Hands the arrays over to the holdings. */
+dpda_error loss_install(loss_data *data, variables agreed, holdings *held, dpda_problem *problem);
+/* How many observations this agent holds; 0 for a quadratic. */
+int64_t loss_own_rows(const loss_data *data);
+void loss_data_free(loss_data *data);

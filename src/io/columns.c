@@ -122,6 +122,7 @@ static dpda_error choose(table *t, const char *target, const char *features, con
 
 dpda_error table_use_named(table *t, const char *target, const char *features, const char *label) {
     t->label = -1;
+    t->by_name = true;
     TRY(use_none(t));
     return on_line(t->in, t->header_line, choose(t, target, features, label));
 }

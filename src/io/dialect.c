@@ -19,9 +19,17 @@ typedef struct {
     row rows[SAMPLE_ROWS];
     int count;
     row comment;   /* the last one above the first row; NumPy writes its header so */
+    row marked;    /* the same with its mark, which may begin a name: "% fat", "# of rooms" */
     char declared; /* the delimiter in Excel's first line "sep=;" */
     pool memory;
 } sample;
+
+static void note_comment(sample *s, const char *text, long long line) {
+    s->comment = (row){.text = text + strspn(text, "#% "), .line = line};
+    s->marked = s->comment;
+    if (*text == '%' || strncmp(text, "# of ", 5) == 0)
+        s->marked.text = text;
+}
 
 static dpda_error take_sample(table *t, sample *s) {
     while (s->count < SAMPLE_ROWS &&
@@ -34,7 +42,7 @@ static dpda_error take_sample(table *t, sample *s) {
         if (!text)
             return OUT_OF_MEMORY();
         if (comment)
-            s->comment = (row){.text = text + strspn(text, "#% "), .line = t->line};
+            note_comment(s, text, t->line);
         else if (t->line == 1 && strlen(text) == 5 && !strncasecmp(text, "sep=", 4) &&
                  strchr(",;|\t ", text[4]))
             s->declared = text[4];
@@ -104,7 +112,10 @@ static dpda_error choose_delimiter(table *t, const sample *s) {
 static dpda_error cut_sample(table *t, sample *s) {
     for (int k = 0; k < s->count; k++)
         TRY(cut(t, &s->rows[k], &s->memory));
-    return s->comment.text ? cut(t, &s->comment, &s->memory) : DPDA_OK;
+    if (!s->comment.text)
+        return DPDA_OK;
+    TRY(cut(t, &s->marked, &s->memory));
+    return cut(t, &s->comment, &s->memory);
 }
 
 static bool holds_names(const row *r) {
@@ -197,6 +208,8 @@ static bool lacks_index_name(const sample *s, int k, int width) {
 /* A line of prose is as wide as a table of one column, and may be as wide as one cut by spaces. */
 static bool is_title_above_names(const table *t, const sample *s, int k) {
     const row *r = &s->rows[k];
+    if (k + 2 < s->count && strcmp(r[1].text, "\"\"") == 0)
+        return holds_names(r + 2);
     if (k + 1 == s->count || !holds_names(r + 1))
         return false;
     return r[1].line > r->line + 1 || t->delimiter == ' ' ||
@@ -217,17 +230,37 @@ static bool is_header(const table *t, const sample *s, int k, const char *target
 static bool may_be_title(const table *t, const row *r) {
     if (holds_names(r) || (r->count == 0 && *r->text == '"' && !strpbrk(r->text, "0123456789")))
         return true;
+    if (r->count > 0 && r->count < t->width && count_numbers(r) == 0)
+        return true;
     return r->count > 0 && are_names(r->cells, 1) && (r->count < t->width || t->delimiter == ' ');
 }
 
-/* Only rows that may be titles can stand above the header. */
+/* Names that include the target are the header under any title that has fewer numbers than a row.
+ */
+static const row *find_target(const table *t, const sample *s, const char *target) {
+    int most = 0;
+    for (const row *r = s->rows; r + 1 < s->rows + s->count; r++) {
+        if (r->count >= t->width && has_cell(r, target))
+            return holds_names(r) && most < count_numbers(r + 1) ? r : NULL;
+        int numbers = count_numbers(r);
+        most = numbers > most ? numbers : most;
+    }
+    return NULL;
+}
+
+/* Otherwise only rows that may be titles can stand above the header. */
 static const row *find_header(const table *t, const sample *s, const char *target) {
+    const row *named = find_target(t, s, target);
+    if (named)
+        return named;
     for (int k = 0; k < s->count; k++) {
         if (is_header(t, s, k, target))
             return &s->rows[k];
         if (!may_be_title(t, &s->rows[k]))
             break;
     }
+    if (s->marked.count == t->width && has_cell(&s->marked, target))
+        return &s->marked;
     return s->comment.count == t->width && has_cell(&s->comment, target) ? &s->comment : NULL;
 }
 
@@ -236,7 +269,24 @@ static const char *unguarded(const char *name) {
     return name + (name[0] == '\'' && name[1] && strchr("=+-@", name[1]));
 }
 
+/* pandas adds one such column each time that a table is read and saved again. */
+static bool is_index_name(const char *name) {
+    size_t length = strlen("Unnamed: 0");
+    return !strncasecmp(name, "Unnamed: 0", length) && (!name[length] || name[length] == '.');
+}
+
+/* Above a single column, "about 1.5" may be the first value as well as a heading. */
+static bool ends_with_number(const char *text) {
+    const char *space = strrchr(text, ' ');
+    return space && is_number(space + 1);
+}
+
 static dpda_error adopt_header(table *t, const row *header) {
+    if (t->width == 1 && header->count == 1 && ends_with_number(header->cells[0]))
+        return on_line(t->in, header->line,
+                       REFUSE("column 1: '%.60s' is ambiguous: it may be a heading or a value; "
+                              "write the number alone, or start the line with '# '",
+                              header->cells[0]));
     int unnamed = header->count < t->width;
     t->width = header->count + unnamed;
     t->header_line = header->line;
@@ -247,7 +297,9 @@ static dpda_error adopt_header(table *t, const row *header) {
             pool_string(&t->memory, c < unnamed ? "" : unguarded(header->cells[c - unnamed]));
     if (!t->names || t->memory.failed)
         return OUT_OF_MEMORY();
-    t->indexed = t->width > 1 && (!*t->names[0] || names_match(t->names[0], "Unnamed: 0"));
+    t->indexed = t->width > 1 && !*t->names[0];
+    while (t->indexed + 1 < t->width && is_index_name(t->names[t->indexed]))
+        t->indexed++;
     return DPDA_OK;
 }
 

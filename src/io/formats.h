@@ -9,6 +9,7 @@ typedef enum { FORMAT_TABLE, FORMAT_NPY, FORMAT_MARKET, FORMAT_LIBSVM } file_for
 
 /* Goes by the content, never by the name. */
 dpda_error detect_format(lines *in, file_format *format);
+bool is_market_banner(const char *text);
 
 typedef struct {
     share rows;

@@ -56,7 +56,11 @@ static dpda_error parse_entry(char **cursor, entries *all) {
 
 static dpda_error parse_row(char *text, double *label, entries *all) {
     size_t start = all->indices.count;
-    if (parse_number(next_word(&text), 0, false, label))
+    const char *first = next_word(&text);
+    if (strchr(first, ','))
+        return REFUSE("the label '%.60s' may be a list of labels; write one, with a decimal point",
+                      first);
+    if (parse_number(first, 0, false, label))
         return REFUSE("the label: %s", error_text());
     text[strcspn(text, "#")] = '\0';
     while (*text)

@@ -100,7 +100,7 @@ void lines_rewind(lines *in) {
 void lines_close(lines *in) {
     if (in->file)
         fclose(in->file);
-    if (in->wide)
+    if (in->wide || in->legacy)
         iconv_close(in->decoder);
     free(in->buffer.items);
     free(in->recoded.items);
@@ -174,10 +174,10 @@ static dpda_error recode_windows_1252(lines *in, size_t length) {
     char *from = in->text, *to = list_extend(&in->recoded, space + 1, 1);
     if (!to)
         return OUT_OF_MEMORY();
-    iconv_t decoder;
-    TRY(open_decoder(in, "WINDOWS-1252", &decoder));
-    iconv(decoder, &from, &length, &to, &space);
-    iconv_close(decoder);
+    if (!in->legacy)
+        TRY(open_decoder(in, "WINDOWS-1252", &in->decoder));
+    in->legacy = true;
+    iconv(in->decoder, &from, &length, &to, &space);
     *to = '\0';
     in->text = in->recoded.items;
     return length ? REFUSE_LINE(in, "the text is neither UTF-8 nor Windows-1252; save it as UTF-8")
@@ -208,7 +208,8 @@ static dpda_error take_line(lines *in) {
     for (; strncmp(text, "\xef\xbb\xbf", 3) == 0; length -= 3)
         text += 3;
     in->text = text;
-    return is_utf8((unsigned char *)text, length) ? DPDA_OK : recode_windows_1252(in, length);
+    bool decoded = in->wide || is_utf8((unsigned char *)text, length);
+    return decoded ? DPDA_OK : recode_windows_1252(in, length);
 }
 
 bool lines_next(lines *in) {

@@ -18,6 +18,7 @@ typedef struct {
     size_t next;    /* where the next line starts in the buffer */
     bool exhausted; /* the buffer holds the end of the file */
     bool wide;      /* UTF-16 or UTF-32, read through the decoder */
+    bool legacy;    /* a line was Windows-1252, and the decoder is for that */
     iconv_t decoder;
     list recoded; /* the current line, if it was Windows-1252 */
 } lines;

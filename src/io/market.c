@@ -38,6 +38,11 @@ typedef struct {
     list triplets;
 } market;
 
+bool is_market_banner(const char *text) {
+    text = skip_spaces(text);
+    return *text == '%' && strncasecmp(text + strspn(text, "%"), "MatrixMarket", 12) == 0;
+}
+
 static dpda_error parse_banner(market *m, char *text) {
     char *words[5];
     for (size_t k = 0; k < COUNT(words); k++)
@@ -179,7 +184,7 @@ static dpda_error parse_header(market *m) {
     lines *in = m->in;
     bool found = false;
     while (!found && lines_next(in))
-        found = *skip_spaces(in->text) == '%';
+        found = is_market_banner(in->text);
     if (found)
         TRY(at_line(in, parse_banner(m, in->text)));
     if (found && next_content(in))

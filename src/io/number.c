@@ -15,6 +15,8 @@ enum {
     HUGE_EXPONENT = 1 << 27 /* larger ones are clamped */
 };
 
+static const bool HAS_X87 = LDBL_MANT_DIG == 64 && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+
 /* mantissa * 10^exponent, unless there are too many digits for the mantissa. */
 typedef struct {
     uint64_t mantissa;
@@ -57,28 +59,35 @@ static const char *scan_exponent(const char *text, decimal *number) {
     return digit;
 }
 
-/* One operation on exact operands rounds correctly. With x87's 64-bit mantissa it rounds twice,
- * which matters only if the first result lies exactly half-way between two doubles. */
-static bool convert_quickly(decimal number, double *value) {
+/* One operation on exact operands rounds correctly. */
+static bool convert_short(decimal number, double *value) {
+    static const double TEN[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                 1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    long long power = llabs(number.exponent);
+    if (FLT_EVAL_METHOD != 0 || number.digits > DBL_DIG || power >= (long long)COUNT(TEN))
+        return false;
+    double mantissa = (double)(int64_t)number.mantissa;
+    *value = number.exponent <= 0 ? mantissa / TEN[power] : mantissa * TEN[power];
+    return true;
+}
+
+/* The same with x87's 64-bit mantissa. It rounds twice, which matters only if the first result lies
+ * exactly half-way between two doubles. */
+static bool convert_long(decimal number, double *value) {
     static const long double TEN[] = {1e0L,  1e1L,  1e2L,  1e3L,  1e4L,  1e5L,  1e6L,
                                       1e7L,  1e8L,  1e9L,  1e10L, 1e11L, 1e12L, 1e13L,
                                       1e14L, 1e15L, 1e16L, 1e17L, 1e18L, 1e19L, 1e20L,
                                       1e21L, 1e22L, 1e23L, 1e24L, 1e25L, 1e26L, 1e27L};
     long long power = llabs(number.exponent);
-    if (number.digits > MANTISSA_DIGITS || power >= (long long)COUNT(TEN))
+    if (!HAS_X87 || number.digits > MANTISSA_DIGITS || power >= (long long)COUNT(TEN))
         return false;
-#if LDBL_MANT_DIG == 64 && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
     long double wide = number.mantissa;
     wide = number.exponent < 0 ? wide / TEN[power] : wide * TEN[power];
     uint64_t bits;
     memcpy(&bits, &wide, sizeof bits);
     *value = (double)wide;
     return (bits & 0x7ff) != 0x400;
-#else
-    double mantissa = (double)number.mantissa, scale = (double)TEN[power];
-    *value = number.exponent < 0 ? mantissa / scale : mantissa * scale;
-    return number.mantissa >> DBL_MANT_DIG == 0 && power <= 22;
-#endif
 }
 
 /* strtod sees the digits without their mark, so the locale has no say. */
@@ -109,7 +118,7 @@ static const char *scan_decimal(const char *text, char mark, double *value) {
         number.exponent = fraction - end;
     }
     const char *after = scan_exponent(end, &number);
-    if (!convert_quickly(number, value))
+    if (!convert_short(number, value) && !convert_long(number, value))
         *value = convert_exactly(start, end, number);
     *value = copysign(*value, 0.5 - negative);
     return after;
@@ -171,7 +180,10 @@ bool resembles_number(const char *text) {
     const char *start = skip_sign(text + strspn(text, "([<>~$='"), &negative);
     bool letter_for_digit = *start && strchr("OoIl", *start) && start[1] == '.';
     start += letter_for_digit;
-    return is_digit(start[strspn(start, ".,-+ ")]) || is_number(text);
+    start += strspn(start, ".,-+ ");
+    bool full_width_digit =
+        !strncmp(start, "\uff10", 2) && start[2] >= '\x90' && start[2] <= '\x99';
+    return is_digit(*start) || full_width_digit || is_number(text);
 }
 
 static dpda_error refuse_text(const char *text) {
@@ -191,10 +203,12 @@ static dpda_error check_mark(const char *text, char mark) {
     const char *used = strpbrk(text, ".,");
     if (!used || *used == (mark ? mark : '.'))
         return DPDA_OK;
+    const char *cure = *used == ',' ? "write a decimal point" : "write a decimal comma";
     if (may_group_thousands(text))
         return REFUSE("'%s' is ambiguous: the %s may mark decimals or thousands; remove it if it "
-                      "marks thousands, else write a decimal %s",
-                      text, *used == ',' ? "comma" : "point", *used == ',' ? "point" : "comma");
+                      "marks thousands, else %s",
+                      text, *used == ',' ? "comma" : "point",
+                      mark == NO_MARK ? "append a 0 to this number" : cure);
     if (mark)
         return REFUSE("'%.60s' has another decimal mark than the '%c' of the other numbers; use "
                       "one mark throughout",

@@ -5,6 +5,9 @@
 
 #include "base/error.h"
 
+/* Stands for the decimal mark where neither is to be assumed. No line holds this character. */
+enum { NO_MARK = '\n' };
+
 static inline bool is_digit(char c) {
     return c >= '0' && c <= '9';
 }
@@ -23,6 +26,6 @@ bool is_missing(const char *text);
 /* A number, or a mistyped one such as 1.2.3, as opposed to a name. */
 bool resembles_number(const char *text);
 
-/* Reads a whole cell. `mark` is the file's decimal mark, or 0 if nothing proves one. The message
- * gives the cause without a place. */
+/* Reads a whole cell. `mark` is the file's decimal mark, NO_MARK, or 0 to assume a point
+ * while taking a plain decimal comma too. The message gives the cause without a place. */
 dpda_error parse_number(const char *text, char mark, bool allow_infinite, double *value);

@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "io/cells.h"
 #include "io/formats.h"
@@ -13,15 +12,15 @@ enum { TELLING_LINES = 1000 };
 
 /* A LIBSVM row of zeros is a bare label, so such lines leave the format open. */
 static bool line_tells_format(char *text, file_format *format) {
-    char *first = next_word(&text), *second = next_word(&text);
-    if (!first)
-        return false;
-    if (*first == '%' && strncasecmp(first + strspn(first, "%"), "MatrixMarket", 12) == 0) {
+    if (is_market_banner(text)) {
         *format = FORMAT_MARKET;
         return true;
     }
-    if (!second || *first == '#' || *second == '#')
-        return !is_number(first) && *first != '#';
+    char *first = next_word(&text), *second = next_word(&text);
+    if (!first || *first == '#' || *first == '%')
+        return false;
+    if (!second || *second == '#')
+        return !is_number(first);
     size_t index = strncmp(second, "qid", 3) == 0 ? 3 : strspn(second, "0123456789");
     if (is_number(first) && index > 0 && second[index] == ':')
         *format = FORMAT_LIBSVM;

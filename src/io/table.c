@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "io/cells.h"
 #include "io/number.h"
@@ -55,10 +56,30 @@ bool table_next_record(table *t) {
     return false;
 }
 
+static size_t count_delimiters(const table *t) {
+    size_t count = 0;
+    for (const char *next = t->record; *next; next++)
+        count += *next == t->delimiter;
+    return count;
+}
+
+/* In a first column of text, "# 12" or "% fat" may be a row's name. */
+static bool may_be_named_row(const table *t) {
+    return t->slots[0] < 0 && t->delimiter != ' ' && count_delimiters(t) + 1 == (size_t)t->width &&
+           strpbrk(t->record + strcspn(t->record, (char[]){t->delimiter, '\0'}), "0123456789");
+}
+
 static bool next_row(table *t) {
-    while (table_next_record(t))
-        if (t->line >= t->data_line && !is_comment(t->record))
+    while (table_next_record(t)) {
+        if (t->line < t->data_line)
+            continue;
+        if (!is_comment(t->record))
             return true;
+        if (may_be_named_row(t))
+            t->in->error =
+                REFUSE_LINE(t->in, "column 1: the line is ambiguous: it may be a comment "
+                                   "or a row; remove it, or put its first cell in quotes");
+    }
     return false;
 }
 
@@ -94,13 +115,39 @@ static dpda_error look_for_mark(table *t) {
     return DPDA_OK;
 }
 
-/* Also settles the decimal mark: that of the first number in the file that proves one. */
+static bool starts_with_total(const table *t) {
+    static const char *const WORDS[] = {"total", "totals", "grand total", "sum", "summe", "gesamt"};
+    const char *text = t->record + strspn(t->record, "\" ");
+    for (size_t k = 0; t->slots[0] < 0 && k < COUNT(WORDS); k++) {
+        size_t length = strlen(WORDS[k]);
+        if (strncasecmp(text, WORDS[k], length) == 0 &&
+            (text[length] == t->delimiter || text[length] == '"' || text[length] == ':'))
+            return true;
+    }
+    return false;
+}
+
+/* Also settles the decimal mark: that of the first number in the file that proves one. Those who
+ * cut cells with semicolons mostly write thousands as 1.234, so there no mark is assumed. */
 static dpda_error count_rows(table *t, int64_t *rows) {
+    int64_t first_total = -1;
+    long long total_line = 0;
     lines_rewind(t->in);
-    for (*rows = 0; next_row(t); ++*rows)
+    for (*rows = 0; next_row(t); ++*rows) {
+        if (!total_line && starts_with_total(t)) {
+            first_total = *rows;
+            total_line = t->line;
+        }
         if (!t->mark)
             TRY(look_for_mark(t));
+    }
     TRY(t->in->error);
+    if (!t->mark && t->delimiter == ';')
+        t->mark = NO_MARK;
+    if (first_total > 0 && first_total == *rows - 1)
+        return on_line(t->in, total_line,
+                       REFUSE("column 1: the last row looks like the total of the others; remove "
+                              "it, or rename it if it is data"));
     return *rows ? DPDA_OK : REFUSE("%s: the file has no rows of numbers", t->in->path);
 }
 
@@ -123,12 +170,19 @@ static bool parse_plain_row(const table *t, double *values) {
     return !*skip_spaces(next);
 }
 
+static dpda_error parse_cell(const table *t, int column, double *value) {
+    const char *text = cell(t, column);
+    if (!parse_number(text, t->mark, t->allow_infinite, value))
+        return DPDA_OK;
+    if (t->by_name && t->slots[column] < t->used_count - 1 && !is_number(text))
+        error_format("%s, or list the features without this column", error_text());
+    return in_column(t, column, DPDA_ERROR_INPUT);
+}
+
 static dpda_error parse_row(table *t, double *values) {
     if (parse_plain_row(t, values))
         return DPDA_OK;
-    size_t delimiters = 0;
-    for (const char *next = t->record; *next; next++)
-        delimiters += *next == t->delimiter;
+    size_t delimiters = count_delimiters(t);
     TRY(split_row(t));
     bool is_short = t->cells.count < (size_t)t->width &&
                     (t->delimiter == ' ' || delimiters + 1 < (size_t)t->width);
@@ -139,8 +193,7 @@ static dpda_error parse_row(table *t, double *values) {
                                     "or remove it",
                                     c, t->width));
         if (t->slots[c] >= 0)
-            TRY(in_column(
-                t, c, parse_number(cell(t, c), t->mark, t->allow_infinite, values + t->slots[c])));
+            TRY(parse_cell(t, c, values + t->slots[c]));
     }
     return DPDA_OK;
 }

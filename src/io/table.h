@@ -12,13 +12,14 @@ typedef struct {
     char delimiter;
     char mark; /* the decimal mark, or 0 while nothing proves one */
     int width;
-    bool indexed;          /* the first column only labels the rows */
+    int indexed;           /* so many columns at the left only label the rows */
     char **names;          /* one for each column, or NULL without a header */
     long long header_line; /* where the names are */
     long long data_line;   /* the first line that may hold data */
 
     int *used, used_count; /* the columns that are read as numbers, in the order wanted */
     int *slots;            /* for each column, its place in `used`, or -1 */
+    bool by_name;          /* the columns were chosen by table_use_named */
     int label;             /* the column that table_use_named sets aside */
 
     char *record;   /* the current row: one line, or several if a quoted cell spans them */

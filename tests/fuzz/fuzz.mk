@@ -1,0 +1,32 @@
+# make fuzz runs every harness, and make fuzz-NAME one. The corpus grows from run to run in
+# $(BUILD)/fuzz, where an input that fails is saved too; give that to the program to see it again.
+FUZZ_SECONDS ?= 600
+FUZZ_CC ?= clang
+FUZZ_CFLAGS := -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
+FUZZERS := $(patsubst tests/fuzz/fuzz_%.c,fuzz-%,$(wildcard tests/fuzz/fuzz_*.c))
+FUZZED := array cells checkpoint columns config dialect edges ini libsvm lines market npy number \
+    output read suggest table
+FUZZ_OBJECTS := $(patsubst %,$(BUILD)/fuzz/obj/%.o,tests/fuzz/fuzz src/base/error src/base/pool \
+    $(FUZZED:%=src/io/%))
+
+.PHONY: fuzz $(FUZZERS)
+fuzz:
+	@scripts/setup.sh fuzz
+	@$(MAKE) --no-print-directory $(FUZZERS)
+
+# The MPI wrapper, for its headers, around clang.
+$(BUILD)/fuzz/obj/%.o: %.c
+	@mkdir -p $(@D)
+	OMPI_CC=$(FUZZ_CC) MPICH_CC=$(FUZZ_CC) $(CC) $(LANGUAGE) $(INCLUDES) $(FUZZ_CFLAGS) \
+	    -MMD -MP -c $< -o $@
+
+$(BUILD)/fuzz/fuzz_%: $(BUILD)/fuzz/obj/tests/fuzz/fuzz_%.o $(FUZZ_OBJECTS)
+	$(FUZZ_CC) $(FUZZ_CFLAGS) $^ $(IO_LIBS) -lm -o $@
+
+$(FUZZERS): fuzz-%: $(BUILD)/fuzz/fuzz_%
+	@mkdir -p $(BUILD)/fuzz/corpus/$*
+	$< -max_total_time=$(FUZZ_SECONDS) -timeout=60 -malloc_limit_mb=256 -verbosity=0 -print_funcs=0 \
+	    -print_final_stats=1 -dict=tests/fuzz/words.dict -artifact_prefix=$(BUILD)/fuzz/$*- \
+	    $(BUILD)/fuzz/corpus/$* tests/fuzz/seeds/$*
+
+-include $(wildcard $(BUILD)/fuzz/obj/*/*/*.d)

@@ -1,0 +1,7 @@
+/* .npy files. The prefix keeps the inputs from drifting to another format. */
+#include "fuzz.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
+    try_arrays(as_file("\x93NUMPY", bytes, size));
+    return 0;
+}

@@ -218,7 +218,7 @@ static bool is_title_above_names(const table *t, const sample *s, int k) {
 
 static bool is_header(const table *t, const sample *s, int k, const char *target) {
     const row *r = &s->rows[k];
-    if (r->count < t->width && !lacks_index_name(s, k, t->width))
+    if (r->count == 0 || (r->count < t->width && !lacks_index_name(s, k, t->width)))
         return false;
     if (has_cell(r, target))
         return true;

@@ -156,6 +156,7 @@ static const reading VECTORS[] = {
     {"-Inf\n\u221e\n", "-inf; inf"},
     {"1,234\n2,345\n", ":1: column 1: '1,234' is ambiguous*"},
     {"1\n\"\"\n3\n", ":2: column 1: the value is empty*"},
+    {"\"\"\n\"4\"\n", ":1: column 1: the value is empty*"},
     {"NA\n1\n", ":1: column 1: 'NA' is a missing value*"},
     {"1.2.3\n1\n", ":1: column 1: '1.2.3' is not a number*"},
     {"\uff11\uff0e\uff15\n1\n", ":1: column 1: * is not a number*"},

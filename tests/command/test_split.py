@@ -1,0 +1,112 @@
+"""dpda split: from one table to files that solve to the pooled answer."""
+import csv
+import shlex
+
+import numpy as np
+import pytest
+
+from harness import Outcome, dpda, solve
+
+SMALL = "site,a,y\nb,1,0\nA,2,1\nb,3,1\n"
+
+
+def split(folder, text, *words, encoding="utf-8"):
+    (folder / "table.csv").write_text(text, encoding=encoding)
+    done = dpda("split", "table.csv", "--out", "the sites", *words, cwd=folder)
+    return Outcome(done.returncode, done.stdout, done.stderr, folder / "the sites")
+
+
+def rows_of(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.reader(file))
+
+
+def as_text(header, values):
+    return "\n".join([header, *(",".join(map(repr, row)) for row in values.tolist())])
+
+
+def solve_as_told(sites):
+    """With the ranks and the problem file of the mpirun line that split printed."""
+    assert sites.code == 0, sites.stderr
+    words = shlex.split(sites.stdout[sites.stdout.index("mpirun"):])
+    work = sites.folder.parent
+    return solve(work / words[-1], int(words[2]), work / "out", "solver.tolerance=1e-9")
+
+
+def test_rows_are_dealt_evenly_and_exactly(tmp_path):
+    values = np.random.default_rng(0).normal(size=(11, 3)) * [1e-200, 1, 1e200]
+    sites = split(tmp_path, as_text("y,a,b", values), "--target", "Y", "--agents", "3")
+    for agent, part in enumerate(np.split(values, [3, 7])):
+        header, *rows = rows_of(sites.folder / f"site_{agent}.csv")
+        assert header == ["a", "b", "y"]
+        assert np.array_equal(np.array(rows, dtype=float), part[:, [1, 2, 0]])
+    assert [row["rows"] for row in sites.table("sites.csv")] == ["3", "4", "4"]
+
+
+def test_each_value_of_a_column_becomes_an_agent(tmp_path):
+    text = ('Visits\n\nSite;note;Größe;y\n10;x;1,5;1\n"Zürich; Nord";;2;2\n'
+            '9;x;3;3\n=1;x;4;4\n10;;5;5\n')
+    sites = split(tmp_path, text, "--target", "y", "--by", "site", "--features", "größe",
+                  encoding="utf-16")
+    assert rows_of(sites.folder / "sites.csv") == [
+        ["agent", "label", "rows"], ["0", "9", "1"], ["1", "10", "2"], ["2", "'=1", "1"],
+        ["3", "Zürich; Nord", "1"]]
+    assert rows_of(sites.folder / "site_1.csv") == [["Größe", "y"], ["1.5", "1"], ["5", "5"]]
+
+
+@pytest.mark.parametrize("loss, slope", [
+    ("least-squares", lambda fit, y: fit - y), ("huber", lambda fit, y: np.clip(fit - y, -1, 1)),
+    ("logistic", lambda fit, y: 1 / (1 + np.exp(-fit)) - y)])
+def test_the_problem_file_runs_as_it_is(tmp_path, loss, slope):
+    rng = np.random.default_rng(1)
+    C = np.c_[rng.normal(size=(60, 2)), np.ones(60)]
+    y = C @ [1, -1, 0.5] + 2 * rng.normal(size=60)
+    y = 1.0 * (y > 0) if loss == "logistic" else y
+    text = as_text("a,b,site,y", np.c_[C[:, :2], rng.integers(3, size=60), y])
+    result = solve_as_told(split(tmp_path, text, "--target", "y", "--by", "site", "--loss", loss))
+    assert result["agents"] == 3
+    assert np.abs(C.T @ slope(C @ result.x, y)).max() < 1e-4
+
+
+@pytest.mark.parametrize("target", ["=y", "cost ; net #2", 'the "y" ; 1', "it's \"y\" #1", "'y'"])
+def test_awkward_names_survive(tmp_path, target):
+    names = ["% fat", "=a", "-b", "c, d", "2019"]
+    header = ",".join('"' + name.replace('"', '""') + '"' for name in [*names, target])
+    text = as_text(header, np.random.default_rng(2).normal(size=(20, 6)))
+    sites = split(tmp_path, text, "--target", target, "--agents", "2")
+    written = ["% fat", "'=a", "'-b", "c, d", "2019"]
+    assert rows_of(sites.folder / "site_0.csv")[0][:5] == written
+    assert [row["name"] for row in solve_as_told(sites).table("coefficients.csv")][:5] == written
+
+
+@pytest.mark.parametrize("text, words, cause", [
+    (SMALL, [], "either --agents or --by"),
+    (SMALL, ["--by", "site", "--agents", "2"], "not both"),
+    (SMALL, ["--by", "stie"], "did you mean 'site'"),
+    (SMALL, ["--by", "y"], "'y' is the target"),
+    (SMALL, ["--by", "site", "--features", "a,site"], "take it out of the features"),
+    (SMALL, ["--by", "site", "--loss", "hubber"], "choose from least-squares"),
+    (SMALL, ["--agents", "2"], "table.csv:2: column 1 (site)"),
+    (SMALL, ["--agents", "4", "--features", "a"], "lower --agents"),
+    (SMALL + ",4,1\n", ["--by", "site"], "table.csv:5: column 1 (site): the value is empty"),
+    (SMALL + "b,4,NA\n", ["--by", "site"], "table.csv:5: column 3 (y)"),
+    (SMALL + "b,4,-1\n", ["--by", "site", "--loss", "logistic"], "'y' is -1 in row 4"),
+    ("1 1:2\n", ["--agents", "1"], "needs a table with a header")])
+def test_a_refusal_writes_nothing(tmp_path, text, words, cause):
+    sites = split(tmp_path, text, "--target", "y", *words)
+    assert sites.fails(2, cause) and not sites.folder.exists()
+
+
+@pytest.mark.parametrize("name, out", [
+    ("site_1.csv", "."), ("sites.csv", "new/.."), ("problem.ini", "link")])
+def test_the_table_is_never_overwritten(tmp_path, name, out):
+    (tmp_path / name).write_text(SMALL)
+    (tmp_path / "link").symlink_to(tmp_path)
+    done = dpda("split", name, "--target", "y", "--by", "site", "--out", out, cwd=tmp_path)
+    assert done.returncode == 2 and "would overwrite" in done.stderr
+    assert (tmp_path / name).read_text() == SMALL and not (tmp_path / "site_0.csv").exists()
+
+
+def test_an_unwritable_folder_is_a_failure_of_the_system(tmp_path):
+    (tmp_path / "the sites").touch()
+    assert split(tmp_path, SMALL, "--target", "y", "--by", "site").fails(1, "the sites")

@@ -21,7 +21,7 @@ SONAME := libdpda.so.$(firstword $(subst ., ,$(VERSION)))
 # No fused multiply-adds in our own loops: every CPU then rounds them alike.
 LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -ffp-contract=off -Wall -Wextra
 INCLUDES := -Iinclude -Isrc $(patsubst -I%,-isystem %,$(BLAS_CFLAGS) $(CHOLMOD_CFLAGS) $(IO_CFLAGS))
-COMPILE = $(CC) $(LANGUAGE) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -fPIC -fvisibility=hidden
+COMPILE = $(CC) $(LANGUAGE) -fPIC -fvisibility=hidden $(INCLUDES) $(CPPFLAGS) $(CFLAGS)
 LIBRARY_LIBS := $(CHOLMOD_LIBS) $(BLAS_LIBS) -lm
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(patsubst %,src/%/*.c,$(1))))

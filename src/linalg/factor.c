@@ -20,6 +20,10 @@ static int first_kept_term(const factor *f) {
     return f->reduced > 0 ? f->reduced - 1 : 0;
 }
 
+bool factor_keeps_term(const factor *f, int term) {
+    return term >= first_kept_term(f);
+}
+
 /* Steps through the rows of the terms that are kept. Start from {0}. */
 typedef struct {
     int term, next;

@@ -27,6 +27,7 @@ typedef struct {
 
 /* Chooses the shape and allocates. Parts are given up in order: P, then the first term, ... */
 dpda_error factor_plan(factor *f, const form *K, pool *memory);
+bool factor_keeps_term(const factor *f, int term);
 dpda_error factor_compute(factor *f, bool *definite);
 /* x = K^-1 x */
 void factor_solve(const factor *f, double *x);

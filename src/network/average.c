@@ -94,6 +94,10 @@ double chebyshev_eigenvalue(int rounds, double rate, double gain) {
     return (cosh(acosh(larger(1, value)) / rounds) * (1 + rate) - 1 + rate) / 2;
 }
 
+double chebyshev_rounds(double rate, double gain) {
+    return ceil(acosh(2 / gain - 1) / acosh(stretch(rate, 1)));
+}
+
 void average_laplacian(exchange *links, const double *u, int length, double *out) {
     double start = team_clock();
     const neighbours *near = exchange_begin(links);

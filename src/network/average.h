@@ -16,6 +16,8 @@ void average_chebyshev(exchange *links, int rounds, double rate, double *v, int 
 /* That polynomial's value at an eigenvalue >= rate, and the eigenvalue at which it has a value. */
 double chebyshev_gain(int rounds, double rate, double eigenvalue);
 double chebyshev_eigenvalue(int rounds, double rate, double gain);
+/* The degree that keeps it below a gain on all of [-1, rate]. */
+double chebyshev_rounds(double rate, double gain);
 
 /* One round: out = sum over neighbours j of w_ij (u_i - u_j). */
 void average_laplacian(exchange *links, const double *u, int length, double *out);

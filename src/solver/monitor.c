@@ -167,10 +167,13 @@ static void evaluate_custom_penalty(monitor *m, const block *rows, double size) 
 
 void monitor_evaluate(monitor *m, const iterate *at, const dpda_progress *now) {
     const agent *self = m->self;
+    /* Multipliers that run away prove infeasibility by their steps or, in the end, by themselves.
+     */
+    bool whole_turn = now->iteration / MONITOR_EVERY % 2;
     m->stiffness = at->stiffness;
     agree_on_x(m, at);
     for (int r = 0; r < self->rows; r++) {
-        m->farkas[r] = at->theta[r] - m->theta[r];
+        m->farkas[r] = at->theta[r] - (whole_turn ? 0 : m->theta[r]);
         m->theta[r] = at->theta[r];
     }
     vector_zero(record_size(m), m->record);

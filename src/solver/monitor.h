@@ -42,7 +42,7 @@ typedef struct {
     dpda_progress pending; /* what is known of x so far */
     double stiffness;
     double *x, *ray;        /* the agreed x, and its last change */
-    double *theta, *farkas; /* the multipliers at x, and their last change */
+    double *theta, *farkas; /* the multipliers at x, and a candidate certificate */
     double *work, *row_work;
 } monitor;
 

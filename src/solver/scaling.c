@@ -94,8 +94,9 @@ static void balance(agent *self, double *squares, double *weights) {
     measure_rows(self, squares);
     vector_zero(n + 1, squares);
     for (int r = 0; r < self->rows; r++) {
-        weights[r] = self->row_norms[r] > 0 ? 1 / (self->row_norms[r] * self->row_norms[r]) : 0;
-        squares[n] += weights[r] > 0;
+        bool counts = r < self->constraint_rows && self->row_norms[r] > 0;
+        weights[r] = counts ? 1 / (self->row_norms[r] * self->row_norms[r]) : 0;
+        squares[n] += counts;
     }
     FOR_BLOCKS (rows, self)
         matrix_add_column_squares(rows->A, weights + rows->offset, squares);
@@ -108,6 +109,27 @@ static void balance(agent *self, double *squares, double *weights) {
             double held = squares[j] * touched / squares[n]; /* M_j if all columns are alike */
             self->metric[j] = larger(self->curvature[j], sqrt(self->metric[j] * held));
         }
+}
+
+static void add_log(double length, double *logs) {
+    if (length > 0 && isfinite(length))
+        logs[0] += log(length), logs[1]++;
+}
+
+/* A linear loss has no curvature to give M its size. This makes the gradient as long as x typically
+ * is, going by the bounds and b. */
+static void size_flat_metric(agent *self, const double *gradient) {
+    double logs[2] = {0}, slope = agent_dual_size(self, self->n, gradient);
+    for (int j = 0; j < self->variables; j++) {
+        add_log(fabs(self->whole.lower[j]) * sqrt(self->metric[j]), logs);
+        add_log(fabs(self->whole.upper[j]) * sqrt(self->metric[j]), logs);
+    }
+    FOR_BLOCKS (rows, self)
+        for (int r = 0; r < rows->size; r++)
+            add_log(fabs(rows->b[r]) / self->row_norms[rows->offset + r], logs);
+    team_sum(self->all, logs, COUNT(logs));
+    if (slope > 0)
+        cblas_dscal(self->n, slope / exp(relative(logs[0], logs[1])), self->metric, 1);
 }
 
 static dpda_error agree(agent *self, const double *start, pool *memory) {
@@ -130,6 +152,10 @@ static dpda_error agree(agent *self, const double *start, pool *memory) {
         for (int pass = 0; pass < BALANCING_PASSES; pass++)
             balance(self, work, weights);
     measure_rows(self, work);
+    if (!self->curved) {
+        size_flat_metric(self, x);
+        measure_rows(self, work);
+    }
     self->gradient_scale = agent_dual_size(self, n, x);
     return team_agree(self->all, vector_is_finite(self->rows, self->row_norms)
                                      ? DPDA_OK

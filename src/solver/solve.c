@@ -49,8 +49,11 @@ static int own_signal(dpda_solver *s) {
     return elapsed(s) - s->restored_seconds >= s->settings.time_limit ? OUT_OF_TIME : NO_SIGNAL;
 }
 
-/* The regular test lags a cycle behind, so its trend says when the current iterate may pass. */
+/* The regular test lags a cycle behind, so its trend says when the current iterate may pass. A warm
+ * start may pass before there is any trend. */
 static bool worth_testing(dpda_solver *s, const verdict *found) {
+    if (!found->tested)
+        return s->warm && s->iteration == MONITOR_EVERY && s->settings.tolerance > 0;
     double worst = progress_worst(&found->progress, NULL);
     double expected = s->last_worst > worst ? worst * worst / s->last_worst : worst;
     s->last_worst = worst;
@@ -79,7 +82,7 @@ static dpda_status regular_cycle(dpda_solver *s, verdict *final) {
     }
     if (found.finite)
         monitor_evaluate(m, &at, &now);
-    if (found.signal != FAILURE && found.tested && worth_testing(s, &found)) {
+    if (found.signal != FAILURE && worth_testing(s, &found)) {
         *final = test_now(s);
         if (passes(s, final))
             return DPDA_SOLVED;
@@ -153,6 +156,7 @@ static void begin_new_solve(dpda_solver *s) {
     s->seconds = s->restored_seconds = s->monitor_seconds = s->last_worst = 0;
     s->links.seconds = s->links.rebuild_seconds = 0;
     s->regular.waiting = s->adapt_due = false;
+    s->warm = true;
 }
 
 dpda_error dpda_solve(dpda_solver *s) {

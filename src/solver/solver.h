@@ -19,7 +19,7 @@ struct dpda_solver {
     int64_t iteration;
     int64_t reported; /* the last iteration that the progress callback has seen */
     bool adapt_due;   /* the method has yet to act on `sums` */
-    bool sums_finite;
+    bool sums_finite, warm;
     double sums[METHOD_SUMS];
     double last_worst; /* residual */
     double seconds, monitor_seconds;

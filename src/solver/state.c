@@ -29,6 +29,7 @@ static void archive_solver(dpda_solver *s, archive *store) {
     archive_flag(store, &solved);
     archive_flag(store, &s->adapt_due);
     archive_flag(store, &s->sums_finite);
+    archive_flag(store, &s->warm);
     archive_doubles(store, s->sums, METHOD_SUMS);
     monitor_archive(&s->regular, store);
     s->kind->steps->archive(s->method, store);

@@ -1,14 +1,56 @@
+# Debian's Python sees the packages that scripts/setup.sh installs.
+PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
+PYTEST = BUILD=$(BUILD) $(PYTHON) -B -m pytest -c tests/pytest.ini
 CHECK_CFLAGS = $(call package,--cflags,check)
 CHECK_LIBS = $(call package,--libs,check,-lcheck)
-UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
+C_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c tests/mpi/test_*.c))
+WRAPPED := malloc calloc realloc fwrite fsync rename unlink MPI_Allreduce
 
 $(BUILD)/obj/tests/%.o: CPPFLAGS += $(CHECK_CFLAGS)
 .SECONDARY:
 
-# An archive of the objects as they are, so that unit tests can reach behind the public API.
+# An archive of the objects as they are, so that tests can reach behind the public API.
 $(BUILD)/obj/internals.a: $(LIBRARY) $(IO)
 	rm -f $@ && $(AR) qcs $@ $^
 
 $(BUILD)/tests/unit/%: $(BUILD)/obj/tests/unit/%.o $(BUILD)/obj/tests/unit/main.o $(BUILD)/obj/internals.a
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(CHECK_LIBS) $(IO_LIBS) $(LIBRARY_LIBS) -o $@
+
+$(BUILD)/tests/mpi/%: $(BUILD)/obj/tests/mpi/%.o $(BUILD)/obj/internals.a
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBRARY_LIBS) -o $@
+
+$(BUILD)/tests/faults/dpda: $(BUILD)/obj/tests/faults/inject.o $(CLI) $(IO) $(BASE) $(BUILD)/libdpda.a
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(LDFLAGS) $(WRAPPED:%=-Wl,--wrap=%) $^ $(IO_LIBS) $(LIBRARY_LIBS) -o $@
+
+.PHONY: test test-programs test-sanitized lint
+test-programs: all $(C_TESTS) $(BUILD)/tests/faults/dpda
+
+test:
+	@scripts/setup.sh test
+	@$(MAKE) --no-print-directory -s -j2 test-programs
+	$(PYTEST) tests/command $(TESTS)
+
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+
+# The tests that install the library build it afresh, without the sanitizers.
+test-sanitized:
+	ASAN_OPTIONS=allocator_may_return_null=1:malloc_context_size=3 \
+	LSAN_OPTIONS=suppressions=$(CURDIR)/tests/leaks.txt:print_suppressions=0 \
+	$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized CFLAGS='-O1 -g $(SANITIZERS)' \
+	    TESTS='--ignore tests/command/test_install.py $(TESTS)'
+
+C_FILES = $(shell find src include tests bench docs -name '*.[ch]')
+MPI_CFLAGS = $(patsubst -I%,-isystem %,$(filter -I%,$(shell $(CC) -show)))
+
+lint:
+	@scripts/setup.sh lint
+	clang-format --dry-run -Werror $(C_FILES)
+	@$(MAKE) --no-print-directory -s -j2 all BUILD=$(BUILD)/strict CFLAGS='-O2 -Werror'
+	@echo clang-tidy && printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P 2 -I {} \
+	    clang-tidy --quiet {} -- $(LANGUAGE) $(INCLUDES) $(MPI_CFLAGS) -fno-caret-diagnostics
+	$(PYTHON) -m flake8 bench scripts tests
+	$(PYTHON) -m mypy bench scripts
+	shellcheck .ci/run $(shell find scripts tests bench -name '*.sh' -o -name '*.sbatch')

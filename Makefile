@@ -64,4 +64,4 @@ clean:
 
 -include $(wildcard $(BUILD)/obj/*/*/*.d)
 -include scripts/install.mk tests/tests.mk tests/fuzz/fuzz.mk tests/cluster/cluster.mk
--include bench/bench.mk bench/paper/paper.mk
+-include bench/bench.mk

@@ -59,3 +59,12 @@ def solve(launcher: Sequence[str], problem: Path, out: Path, *settings: str,
     if not (out / "result.json").exists():
         raise RuntimeError(f"{' '.join(command)}\n{run.stderr}")
     return {**json.loads((out / "result.json").read_text()), "wall": wall}
+
+
+def output_of(command: Sequence[Any], **options: Any) -> str:
+    return str(subprocess.run([str(word) for word in command], stdin=subprocess.DEVNULL, text=True,
+                              capture_output=True, check=True, **options).stdout)
+
+
+def read_trace(out: Path) -> Any:
+    return np.genfromtxt(out / "trace.csv", delimiter=",", names=True, ndmin=1)

@@ -186,7 +186,8 @@ typedef struct {
      * constraints in the order they were added. */
     const double *agent_x, *agent_xbar, *agent_theta;
     int theta_size;
-    double setup_seconds, exchange_seconds, rebuild_seconds, monitor_seconds; /* slowest rank's */
+    /* Each is the greatest over the ranks. Exchanging and monitoring include waiting for others. */
+    double setup_seconds, compute_seconds, exchange_seconds, rebuild_seconds, monitor_seconds;
     int64_t bytes_sent; /* by all agents to their neighbours */
     int64_t communicators_built, global_reductions;
 } dpda_result;

@@ -60,9 +60,10 @@ static json_t *network(const dpda_network *n) {
 
 static json_t *seconds(const report *run) {
     const dpda_result *r = run->result;
-    return json_pack("{sf sf sf sf sf sf}", "setup", run->read_seconds + r->setup_seconds, "solve",
-                     run->solve_seconds, "read", run->read_seconds, "exchange", r->exchange_seconds,
-                     "rebuild", r->rebuild_seconds, "monitor", r->monitor_seconds);
+    return json_pack("{sf sf sf sf sf sf sf}", "setup", run->read_seconds + r->setup_seconds,
+                     "solve", run->solve_seconds, "read", run->read_seconds, "compute",
+                     r->compute_seconds, "exchange", r->exchange_seconds, "rebuild",
+                     r->rebuild_seconds, "monitor", r->monitor_seconds);
 }
 
 static json_t *residuals(const dpda_progress *p) {

@@ -2,7 +2,8 @@
 #include "linalg/matrix.h"
 #include "linalg/vector.h"
 
-enum { SWEEP_BYTES = 1 << 17 };
+enum { LANES = 4, BAND = 4 /* rows */ };
+typedef double lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
 
 static void multiply(const dpda_matrix *A, const double *x, double *y) {
     vector_zero(A->rows, y); /* some BLAS versions keep a NaN in y even when beta is 0 */
@@ -19,18 +20,50 @@ static matrix_row get_row(const dpda_matrix *A, int r) {
     return (matrix_row){A->columns, 0, NULL, A->values + (size_t)r * A->columns};
 }
 
-/* Both products on one block of rows while it is in cache. */
+/* sum += band' y, while the next band's products with x go to the y after it. The band is still in
+ * cache, so its arithmetic hides behind the wait for the next. */
+VECTORISED static void add_and_multiply_next(size_t n, const double *band, const double *x,
+                                             double *y, double *sum) {
+    const double *next = band + BAND * n, weights[BAND] = {y[0], y[1], y[2], y[3]};
+    lanes products[BAND] = {{0}};
+    size_t whole = n - n % LANES;
+    for (size_t j = 0; j < whole; j += LANES) {
+        lanes total = *(lanes *)(sum + j);
+        for (size_t r = 0; r < BAND; r++) {
+            __builtin_prefetch(next + (BAND + r) * n + j);
+            products[r] += *(const lanes *)(next + r * n + j) * *(const lanes *)(x + j);
+            total += weights[r] * *(const lanes *)(band + r * n + j);
+        }
+        *(lanes *)(sum + j) = total;
+    }
+    for (size_t r = 0; r < BAND; r++) {
+        y[BAND + r] = (products[r][0] + products[r][1]) + (products[r][2] + products[r][3]);
+        for (size_t j = whole; j < n; j++) {
+            y[BAND + r] += next[r * n + j] * x[j];
+            sum[j] += weights[r] * band[r * n + j];
+        }
+    }
+}
+
+static dpda_matrix rows_of(const dpda_matrix *A, int first, int end) {
+    return matrix_dense_view(end - first, A->columns, get_row(A, first).value);
+}
+
+/* BLAS takes the first products and the last few rows. */
 static void sweep(const dpda_matrix *A, const double *x, row_weighting weigh, void *context,
                   double *y, double *sum) {
-    int step = 4 * (1 + SWEEP_BYTES / 32 / A->columns);
-    dpda_matrix block = *A;
-    for (int first = 0; first < A->rows; first += block.rows) {
-        block.rows = A->rows - first < step ? A->rows - first : step;
-        block.values = get_row(A, first).value;
-        multiply(&block, x, y + first);
-        weigh(context, first, block.rows, y + first);
-        add_transposed(&block, y + first, sum);
+    int first = 0, multiplied = A->rows < BAND ? A->rows : BAND;
+    dpda_matrix part = rows_of(A, 0, multiplied);
+    multiply(&part, x, y);
+    for (; A->rows - first >= 3 * BAND; first += BAND, multiplied += BAND) {
+        weigh(context, first, BAND, y + first);
+        add_and_multiply_next(A->columns, get_row(A, first).value, x, y + first, sum);
     }
+    part = rows_of(A, multiplied, A->rows);
+    multiply(&part, x, y + multiplied);
+    part = rows_of(A, first, A->rows);
+    weigh(context, first, part.rows, y + first);
+    add_transposed(&part, y + first, sum);
 }
 
 dpda_matrix matrix_dense_view(int rows, int columns, const double *values) {

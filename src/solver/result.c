@@ -57,8 +57,9 @@ static double objective_correction(dpda_solver *s) {
 }
 
 static void total_costs(dpda_solver *s) {
-    enum { SOLVE = 1, EXCHANGE, REBUILD, MONITOR, BYTES, CORRECTION, SLOTS };
+    enum { SOLVE = 1, COMPUTE, EXCHANGE, REBUILD, MONITOR, BYTES, CORRECTION, SLOTS };
     double costs[SLOTS] = {[SOLVE] = s->seconds,
+                           [COMPUTE] = s->seconds - s->links.seconds - s->monitor_seconds,
                            [EXCHANGE] = s->links.seconds - s->links.rebuild_seconds,
                            [REBUILD] = s->links.rebuild_seconds,
                            [MONITOR] = s->monitor_seconds,
@@ -67,6 +68,7 @@ static void total_costs(dpda_solver *s) {
     team_reduce(&s->all, costs, BYTES, SLOTS);
     s->progress.seconds = costs[SOLVE];
     s->progress.objective += costs[CORRECTION];
+    s->result.compute_seconds = costs[COMPUTE];
     s->result.exchange_seconds = costs[EXCHANGE];
     s->result.rebuild_seconds = costs[REBUILD];
     s->result.monitor_seconds = costs[MONITOR];

@@ -1,0 +1,35 @@
+# The peers live in a virtual environment that nothing else needs.
+VENV := $(BUILD)/venv
+BENCH = BUILD=$(BUILD) $(VENV)/bin/python -B
+KERNELS := $(patsubst %.c,$(BUILD)/%,$(wildcard bench/kernels/*.c))
+
+$(VENV)/ready: bench/requirements.txt
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet -r $<
+	touch $@
+
+$(BUILD)/bench/kernels/%: $(BUILD)/obj/bench/kernels/%.o $(BUILD)/obj/internals.a
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(IO_LIBS) $(LIBRARY_LIBS) -o $@
+
+.PHONY: bench bench-setup sweep simulator paper paper-quick
+bench-setup:
+	@scripts/setup.sh bench
+	@$(MAKE) --no-print-directory -s -j2 $(BUILD)/dpda $(KERNELS) $(VENV)/ready
+
+bench: bench-setup
+	$(BENCH) bench/run.py $(ONLY)
+
+sweep: bench-setup
+	$(BENCH) bench/sweep.py
+
+# The same source for SimGrid, which loads it as a shared object and must see main.
+simulator:
+	@scripts/setup.sh bench
+	@$(MAKE) --no-print-directory -s -j2 $(BUILD)/smpi/dpda BUILD=$(BUILD)/smpi CC=smpicc \
+	    CFLAGS='-O3 -fvisibility=default'
+
+paper paper-quick:
+	@scripts/setup.sh build plot
+	@$(MAKE) --no-print-directory -s -j2 $(BUILD)/dpda
+	BUILD=$(BUILD) $(PYTHON) -B bench/paper.py $(if $(findstring quick,$@),--quick)

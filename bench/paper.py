@@ -1,0 +1,109 @@
+"""The paper's experiments, through the MPI solver. Finished runs are kept, so this resumes."""
+import argparse
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from common import BUILD, DPDA, ROOT, mpirun, output_of, read_trace, solve
+from paper_figures import Curves, draw_all, report
+
+L1 = 0.05
+SIZES = [(10, 15), (10, 45), (40, 60), (40, 180)]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    method: str
+    network: str  # static, varying or directed
+    agents: int
+    links: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.method} {self.network} {self.agents} {self.links}"
+
+    def settings(self, quick: bool) -> list[str]:
+        graph = ([f"graph={ROOT}/configs/data/directed.txt", "directed=yes"]
+                 if self.network == "directed" else [f"edges={self.links}"])
+        graph += ["exchange=direct"] + ["sample=0.8", "window=5"] * (self.network != "static")
+        iterations = 4000 if self.network == "static" else 250 if quick else 500
+        stop = (["tolerance=1e-11"] if self.method == "auto" else
+                ["tolerance=0", f"max_iterations={iterations}"])
+        return ([f"network.{key}" for key in graph] +
+                [f"solver.{key}" for key in (*stop, f"method={self.method}")])
+
+
+EXPERIMENTS = [
+    *(Experiment("dpda", "static", *size) for size in SIZES),
+    *(Experiment("dpda-tv", "varying", *size) for size in SIZES),
+    *(Experiment(method, "static", 10, 45) for method in ("dpda-s", "auto")),
+    *(Experiment(method, "varying", 10, 45) for method in ("dpda-d", "auto")),
+    *(Experiment(method, "directed", 12, 24) for method in ("dpda-tv", "dpda-d", "auto"))]
+
+
+def exact_optimum(C: Any, d: Any, near: Any) -> Any:
+    """Solves for the pools of equal entries that `near` shows, and proves the result optimal."""
+    pools = np.cumsum(np.append(0, np.diff(near) > 1e-9))
+    members = (pools[:, None] == np.unique(pools[abs(near) > 1e-9])).astype(float)
+    design = C @ members
+    x = members @ np.linalg.solve(design.T @ design, design.T @ d - L1 * np.sign(near) @ members)
+    low = high = 0.0  # the range that the multiplier of x_j <= x_j+1 can have
+    for g, value, rise in zip(C.T @ (C @ x - d), x, np.append(np.diff(x), np.inf)):
+        low, high = low - g - (L1 if value >= 0 else -L1), high - g + (L1 if value <= 0 else -L1)
+        low, high = max(low, 0), high if rise == 0 else min(high, 0)
+        if rise < 0 or low > high + 1e-9:
+            raise RuntimeError("the reference does not meet the optimality conditions")
+    return x
+
+
+def instance(root: Path, agents: int, seed: int) -> Path:
+    folder = root / f"{agents}-agents-{seed}"
+    if not (folder / "optimum.npy").exists():
+        output_of([DPDA, "generate", "isotonic-lasso", "--agents", agents, "--seed", seed,
+                   "--out", folder])
+        C, d = (np.concatenate([np.loadtxt(folder / f"{stem}_{i}.csv", delimiter=",")
+                                for i in range(agents)]) for stem in "Cd")
+        np.save(folder / "C.npy", C)
+        np.save(folder / "d.npy", d)
+        near = solve(mpirun(1), folder / "problem.ini", folder / "out", "problem.agents=1",
+                     f"loss.C={folder}/C.npy", f"loss.d={folder}/d.npy", "solver.tolerance=1e-12")
+        np.save(folder / "optimum.npy", exact_optimum(C, d, np.array(near["x"])))
+    return folder
+
+
+def trace_of(experiment: Experiment, root: Path, seed: int, quick: bool) -> Any:
+    folder = instance(root, experiment.agents, seed)
+    out = folder / experiment.name.replace(" ", "-")
+    if not (out / "result.json").exists():
+        solve(mpirun(experiment.agents), folder / "problem.ini", out, *experiment.settings(quick),
+              f"output.reference={folder}/optimum.npy")
+    return read_trace(out)
+
+
+def mean_curves(traces: list[Any]) -> Curves:
+    """A run that stopped early stays where it stopped."""
+    grid = max(traces, key=lambda trace: trace["rounds"][-1])
+    return {column: np.mean([np.interp(grid["rounds"], t["rounds"], t[column]) for t in traces], 0)
+            for column in grid.dtype.names} | {"rounds": grid["rounds"]}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="2 replications, not 25, and shorter")
+    quick = parser.parse_args().quick
+    root, replications = BUILD / ("paper-quick" if quick else "paper"), 2 if quick else 25
+    traces: dict[str, list[Any]] = {experiment.name: [] for experiment in EXPERIMENTS}
+    for seed in range(replications):
+        for experiment in EXPERIMENTS:
+            print(f"replication {seed + 1} of {replications}: {experiment.name}", flush=True)
+            traces[experiment.name].append(trace_of(experiment, root, seed, quick))
+    curves = {name: mean_curves(runs) for name, runs in traces.items()}
+    draw_all(curves, root)
+    report(curves)
+    print(f"The figures are in {root}")
+
+
+if __name__ == "__main__":
+    main()

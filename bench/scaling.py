@@ -1,0 +1,105 @@
+"""Strong and weak scaling of a fixed number of iterations on a ring, into scaling.csv and .png.
+
+Weak scaling gives each rank --rows rows; strong scaling shares out the rows of the largest weak
+run. The launcher smpi simulates bench/cluster.xml, and needs `make simulator` first.
+"""
+import argparse
+import csv
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from common import BUILD, DPDA, ROOT, mpirun, read_trace, solve, write_problem
+
+DISTINCT_FILES, WARM_UP = 8, 10
+
+
+def launch(launcher: str, ranks: int) -> tuple[list[str], Path, str]:
+    """The launcher's words, the program, and what kind of measurement it gives."""
+    if launcher == "smpi":
+        return (["smpirun", "-np", str(ranks), "-platform", str(ROOT / "bench" / "cluster.xml"),
+                 "--cfg=smpi/host-speed:1Gf", "--cfg=smpi/coll-selector:mpich"],
+                BUILD / "smpi" / "dpda", "simulated")
+    cores = len(os.sched_getaffinity(0)) * int(os.environ.get("SLURM_JOB_NUM_NODES", 1))
+    if int(os.environ.get("SLURM_JOB_NUM_NODES", 1)) > 1:  # this shell may see only a few cores
+        cores = int(os.environ.get("SLURM_NTASKS", cores))
+    return (mpirun(ranks) if launcher == "mpirun" else ["srun", "--ntasks", str(ranks)], DPDA,
+            "oversubscribed" if ranks > cores else "measured")
+
+
+def write_instance(folder: Path, ranks: int, rows: int, n: int) -> Path:
+    """Agents share a few files, by links, so that a thousand of them need little disk."""
+    rng, copies = np.random.default_rng(0), min(ranks, DISTINCT_FILES)
+    C = [rng.normal(size=(rows, n)) for _ in range(copies)]
+    d = [part @ np.linspace(-1, 1, n) + rng.normal(size=rows) for part in C]
+    problem = write_problem(folder, {
+        "loss": {"type": "huber", "delta": 1, "C": C, "d": d}, "penalty": {"l1": ranks},
+        "constraint monotone": {"cone": "nonpositive", "A": "@difference"},
+        "network": {"exchange": "direct"}, "output": {"trace_every": WARM_UP}})
+    for i in range(copies, ranks):
+        for stem in ("loss_C", "loss_d"):
+            (folder / f"{stem}_{i}.npy").unlink(missing_ok=True)
+            (folder / f"{stem}_{i}.npy").symlink_to(f"{stem}_{i % copies}.npy")
+    return problem
+
+
+def measure(args: argparse.Namespace, mode: str, ranks: int) -> dict[str, Any]:
+    rows = args.rows if mode == "weak" else args.rows * max(args.ranks) // ranks
+    problem = write_instance(args.out / "problem", ranks, rows, args.variables)
+    words, program, kind = launch(args.launcher, ranks)
+    result = solve(words, problem, args.out / "out", f"solver.method={args.method}",
+                   "solver.tolerance=0", f"solver.max_iterations={args.iterations}", *args.set,
+                   program=program)
+    seconds, trace = result["seconds"], read_trace(args.out / "out")
+    waits = {part: seconds[part] for part in ("exchange", "rebuild", "monitor")}
+    return {"mode": mode, "kind": kind, "ranks": ranks, "rows_per_rank": rows,
+            "seconds_per_iteration": np.median(np.diff(trace["seconds"])) / WARM_UP,
+            "compute": seconds["compute"], **waits, "rounds": result["rounds"],
+            "bytes": result["bytes_sent"],
+            "peak_memory": "" if kind == "simulated" else result["peak_memory_bytes"]}
+
+
+def plot(rows: list[dict[str, Any]], modes: list[str], path: Path) -> None:
+    figure = Figure(figsize=(5.5 * len(modes), 3.8), layout="constrained")
+    for axes, mode in zip(figure.subplots(1, len(modes), squeeze=False)[0], modes):
+        for kind, style in (("measured", "o-"), ("oversubscribed", "x:"), ("simulated", "s--")):
+            points = [(row["ranks"], 1e3 * row["seconds_per_iteration"]) for row in rows
+                      if (row["mode"], row["kind"]) == (mode, kind)]
+            if points:
+                axes.plot(*zip(*points), style, label=kind)
+        axes.set_xscale("log", base=2)
+        axes.set(title=f"{mode} scaling", xlabel="ranks", ylabel="ms an iteration", ylim=0)
+        axes.legend()
+    figure.savefig(path, dpi=80)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--launcher", choices=["mpirun", "srun", "smpi"], default="mpirun")
+    parser.add_argument("--ranks", type=int, nargs="+", default=[1, 2, 4, 8, 16, 32, 64])
+    parser.add_argument("--modes", nargs="+", choices=["strong", "weak"], default=["strong", "weak"])
+    parser.add_argument("--rows", type=int, default=2000)
+    parser.add_argument("--variables", type=int, default=200)
+    parser.add_argument("--iterations", type=int, default=100)
+    parser.add_argument("--method", default="dpda-s")
+    parser.add_argument("--set", action="append", default=[], metavar="SECTION.KEY=VALUE")
+    parser.add_argument("--out", type=Path, default=BUILD / "scaling", help="seen by every node")
+    args = parser.parse_args()
+    rows = []
+    for mode in args.modes:
+        for ranks in args.ranks:
+            rows.append(measure(args, mode, ranks))
+            print(*(f"{v:.3g}" if isinstance(v, float) else v for v in rows[-1].values()),
+                  sep="\t", flush=True)
+    with open(args.out / "scaling.csv", "w", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]))
+        writer.writeheader()
+        writer.writerows(rows)
+    plot(rows, args.modes, args.out / "scaling.png")
+
+
+if __name__ == "__main__":
+    main()

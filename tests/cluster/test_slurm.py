@@ -1,0 +1,82 @@
+"""The batch scripts, on a real SLURM."""
+import os
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from common import DPDA, ROOT, write_problem
+from harness import Outcome, run, solve, succeed
+from optimality import assert_optimal
+from problems import isotonic
+
+ENDLESS = {"tolerance": 0, "max_iterations": 10 ** 12}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def slurm(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("slurm")
+    succeed([Path(__file__).with_name("start-slurm.sh"), folder])
+    settings = {"SLURM_CONF": str(folder / "slurm.conf"), "DPDA": str(DPDA),
+                "PYTHON": sys.executable, "OMPI_MCA_mpi_yield_when_idle": "1",
+                "OMPI_MCA_hwloc_base_binding_policy": "none",
+                "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+    os.environ.update(settings)
+
+
+def sbatch(tmp_path, script, *arguments, options=("--wait",)):
+    return run(["sbatch", "--parsable", "--ntasks", 4, "--output", tmp_path / "log", *options,
+                ROOT / "scripts" / f"{script}.sbatch", *arguments], cwd=ROOT)
+
+
+def wait_for(tmp_path, text, times=1):
+    log, deadline = tmp_path / "log", time.monotonic() + 240
+    while not log.exists() or log.read_text().count(text) < times:
+        assert time.monotonic() < deadline, log.read_text()
+        time.sleep(0.2)
+    return log.read_text()
+
+
+@pytest.mark.parametrize("script", ["solve-srun", "solve-mpirun"])
+def test_solve(tmp_path, script):
+    job = sbatch(tmp_path, script, write_problem(tmp_path, isotonic()), "--out", tmp_path / "out")
+    outcome = Outcome(job.returncode, "", (tmp_path / "log").read_text(), tmp_path / "out")
+    assert_optimal(isotonic(), outcome)
+    assert outcome["agents"] == 4
+
+
+def test_warning_signal_passes_through_mpirun(tmp_path):
+    problem = write_problem(tmp_path, isotonic(solver=ENDLESS))
+    job = sbatch(tmp_path, "solve-mpirun", problem, "--out", tmp_path / "out", options=())
+    wait_for(tmp_path, "seconds")
+    succeed(["scancel", "--batch", "--signal", "USR1", job.stdout.strip()])
+    wait_for(tmp_path, "status       interrupted")
+    assert len(list(tmp_path.glob("out/checkpoints/*.ckpt"))) == 4
+
+
+def test_job_requeues_itself_before_its_time_limit(tmp_path):
+    problem = write_problem(tmp_path, isotonic(solver=ENDLESS))
+    job = sbatch(tmp_path, "requeue", problem, tmp_path / "out", options=("--time", 2))
+    wait_for(tmp_path, "status       interrupted")
+    outcome = Outcome(0, "", "", tmp_path / "out")
+    first = outcome["iterations"]
+    log = wait_for(tmp_path, "seconds\n ", 2)  # the second table, with a row
+    assert int(log.split("seconds\n")[2].split()[0]) >= first
+    assert "Restarts=1" in succeed(["scontrol", "show", "job", job.stdout.strip()])
+    succeed(["scancel", job.stdout.strip()])
+
+
+def test_solver_limit_does_not_requeue(tmp_path):
+    problem = write_problem(tmp_path, isotonic(solver={"max_iterations": 20}))
+    assert sbatch(tmp_path, "requeue", problem, tmp_path / "out").returncode == 3
+    resumed = solve(problem, 4, tmp_path / "out", "--resume", "solver.max_iterations=9999")
+    assert resumed.bits() == solve(isotonic(), 4, tmp_path / "whole").bits()
+
+
+def test_scaling_sweep(tmp_path):
+    job = sbatch(tmp_path, "scaling", "--out", tmp_path / "out", "--rows", 50, "--variables", 10)
+    assert job.returncode == 0, (tmp_path / "log").read_text()
+    rows = Outcome(0, "", "", tmp_path / "out").table("scaling.csv")
+    assert [row["ranks"] for row in rows] == ["1", "2", "4"] * 2
+    assert [row["rows_per_rank"] for row in rows] == ["200", "100", "50", "50", "50", "50"]

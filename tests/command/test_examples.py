@@ -1,0 +1,76 @@
+"""What the manual shows: configs/, the tutorial, the plots, and the paper's rates."""
+import re
+import sys
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+import paper
+from common import BUILD, ROOT
+from harness import CONFIGS, Outcome, solve, succeed
+from paper_figures import slope
+
+
+def data(name, **options):
+    return np.loadtxt(CONFIGS / "data" / name, delimiter=",", **options)
+
+
+def is_planted(x):
+    return np.diff(x).min() > -1e-7 and abs(x - data("isotonic/planted.csv")).max() < 0.01
+
+
+def is_correlation(x):
+    S = np.zeros((4, 4))
+    S[np.triu_indices(4)] = x / 2 ** 0.5
+    least = np.linalg.eigvalsh(np.triu(S, 1) + np.eye(4), "U")[0]
+    return np.allclose(x[[0, 4, 7, 9]], 1) and abs(least) < 1e-6
+
+
+EXAMPLES = {
+    "isotonic-static": (10, is_planted), "isotonic-varying": (10, is_planted),
+    "isotonic-directed": (12, is_planted), "semidefinite": (2, is_correlation),
+    "fused-lasso": (4, lambda x: abs(x[20::40] - [0, 2, -1, 1, 3]).max() < 0.3),
+    "zero-sum-lasso": (3, lambda x: abs(x[:-1].sum()) < 1e-7 and abs(x[0] - 1.5) < 0.1),
+    "logistic": (3, lambda x: x[:-1].min() > -1e-8 and abs(x[2]) < 1e-8 and x[0] > 0.02),
+    "second-order": (2, lambda x: np.allclose([x.sum(), np.linalg.norm(data("risk.csv") @ x)],
+                                              [1, 0.08]))}
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in CONFIGS.glob("*.ini")))
+def test_config(tmp_path, name):
+    ranks, holds = EXAMPLES[name]
+    assert holds(solve(CONFIGS / f"{name}.ini", ranks, tmp_path).x)
+
+
+def test_tutorial(tmp_path):
+    """Its commands as they are written, with a launcher that suits any machine."""
+    text = (ROOT / "docs" / "tutorial.md").read_text()
+    script = "\n".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL))
+    for word, local in (("mpirun -np", ROOT / "scripts/mpirun.sh"), ("sudo apt-get", ":"),
+                        ("dpda-plot", f"{sys.executable} {ROOT}/scripts/plot.py")):
+        script = script.replace(word, str(local))
+    succeed(["sh", "-ec", f"PATH={BUILD}:$PATH\n{script}"], cwd=tmp_path)
+    shown = dict(re.findall(r"^\| (\w+) \| (-?[\d.]+) \|$", text, re.MULTILINE))
+    found = {row["name"]: row["value"]
+             for row in Outcome(0, "", "", tmp_path / "fit").table("coefficients.csv")}
+    assert {name: f"{float(value):.4g}" for name, value in found.items()} == shown
+    for folder in ("fit", "path"):
+        assert imread(tmp_path / folder / "plot.png").std() > 0
+
+
+@pytest.mark.parametrize("method, network, agents, links, expected", [
+    ("dpda", "static", 10, 45, -2), ("dpda-s", "static", 10, 45, -1),
+    ("dpda-tv", "varying", 10, 45, -2), ("dpda-d", "varying", 10, 45, -1),
+    ("dpda-tv", "directed", 12, 24, -2), ("dpda-d", "directed", 12, 24, -1)])
+def test_ergodic_rate(tmp_path, method, network, agents, links, expected):
+    trace = paper.trace_of(paper.Experiment(method, network, agents, links), tmp_path, 0, True)
+    assert abs(slope(trace, "ergodic_error") - expected) < 0.25
+
+
+def test_reference_check_refuses_the_wrong_pools():
+    C, d = np.eye(3), np.array([1.0, 3, 2])
+    assert np.allclose(paper.exact_optimum(C, d, np.array([1, 2.5, 2.5])), [0.95, 2.45, 2.45])
+    for wrong in ([1, 2, 3], [2, 2, 2]):
+        with pytest.raises(RuntimeError):
+            paper.exact_optimum(C, d, np.array(wrong))

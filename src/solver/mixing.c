@@ -57,6 +57,14 @@ dpda_error mixer_create(mixer *mix, const method_context *context) {
     return exchange_reserve(mix->links, longest, context->memory);
 }
 
+/* The method is unstable on a mode that an iteration's mixing multiplies by less than this. Keeping
+ * a share of the old estimate lifts the least that an odd number of plain rounds can do. */
+static double laziness(const mixer *mix) {
+    const double least_stable = -0.1;
+    double least = mix->chebyshev || mix->rounds % 2 == 0 ? 0 : -pow(mix->rate, mix->rounds);
+    return larger(0, (least_stable - least) / (1 - least));
+}
+
 static void track_undirected(mixer *mix, const double *change, double *estimate) {
     int n = mix->n;
     for (int j = 0; j < n; j++)
@@ -65,7 +73,9 @@ static void track_undirected(mixer *mix, const double *change, double *estimate)
         average_chebyshev(mix->links, mix->rounds, mix->rate, mix->message, n + 1, mix->work);
     else
         average_rounds(mix->links, mix->rounds, mix->message, n + 1);
-    vector_copy(n, mix->message + 1, estimate);
+    double kept = laziness(mix);
+    for (int j = 0; j < n; j++)
+        estimate[j] = kept * (estimate[j] + change[j]) + (1 - kept) * mix->message[1 + j];
 }
 
 /* Dividing by push-sum's weight finds the average but loses the sum. What is lost becomes the

@@ -1,5 +1,6 @@
 """The batch scripts, on a real SLURM."""
 import os
+import re
 import sys
 import time
 from pathlib import Path
@@ -30,12 +31,12 @@ def sbatch(tmp_path, script, *arguments, options=("--wait",)):
                 ROOT / "scripts" / f"{script}.sbatch", *arguments], cwd=ROOT)
 
 
-def wait_for(tmp_path, text, times=1):
+def wait_for(tmp_path, pattern):
     log, deadline = tmp_path / "log", time.monotonic() + 240
-    while not log.exists() or log.read_text().count(text) < times:
+    while not log.exists() or not (found := re.search(pattern, log.read_text())):
         assert time.monotonic() < deadline, log.read_text()
         time.sleep(0.2)
-    return log.read_text()
+    return found
 
 
 @pytest.mark.parametrize("script", ["solve-srun", "solve-mpirun"])
@@ -61,8 +62,8 @@ def test_job_requeues_itself_before_its_time_limit(tmp_path):
     wait_for(tmp_path, "status       interrupted")
     outcome = Outcome(0, "", "", tmp_path / "out")
     first = outcome["iterations"]
-    log = wait_for(tmp_path, "seconds\n ", 2)  # the second table, with a row
-    assert int(log.split("seconds\n")[2].split()[0]) >= first
+    resumed = wait_for(tmp_path, r"(?s)to go on.*?\n +(\d+) +\d+ +\d\.\d+e")
+    assert int(resumed[1]) >= first
     assert "Restarts=1" in succeed(["scontrol", "show", "job", job.stdout.strip()])
     succeed(["scancel", job.stdout.strip()])
 

@@ -84,7 +84,7 @@ def trace_of(experiment: Experiment, root: Path, seed: int, quick: bool) -> Any:
 
 def mean_curves(traces: list[Any]) -> Curves:
     """A run that stopped early stays where it stopped."""
-    grid = max(traces, key=lambda trace: trace["rounds"][-1])
+    grid = max(traces, key=lambda trace: float(trace["rounds"][-1]))
     return {column: np.mean([np.interp(grid["rounds"], t["rounds"], t[column]) for t in traces], 0)
             for column in grid.dtype.names} | {"rounds": grid["rounds"]}
 

@@ -89,7 +89,7 @@ def add_penalties(p: RandomProblem, bounded: bool) -> None:
     n, x = len(p.planted), cp.multiply(1 / p.units, p.u)
     groups = p.rng.integers(0, max(2, n // 3), size=n)
     typical = float(np.median(p.units))
-    terms = {
+    terms: dict[str, tuple[float, Any, dict[str, Any]]] = {
         "l1": (0.5, cp.norm1(x), {}),
         "ridge": (0.25, cp.sum_squares(x) / 2, {}),
         "group": (0.15, sum(cp.norm2(x[groups == g]) for g in set(groups)), {"groups": groups}),

@@ -65,11 +65,11 @@ def against_cvxpy(name: str) -> Iterator[str]:
         seconds = [timed(lambda: output_of(floor, env=ONE_THREAD)) for _ in range(REPEATS)]
         yield row("dense / loading and one dsyrk", ours, median(seconds))
     family = name.split("-")[0]
-    extra = {"dense": ["OSQP-GRAM", "OSQP"], "sparse": []}.get(family, ["OSQP"])
-    for solver in [*extra, "SCS", "CLARABEL"]:
+    quadratic = ["OSQP-GRAM"] * (family == "dense") + ["OSQP"] * (family != "sparse")
+    for solver in [*quadratic, "SCS", "CLARABEL"]:
         try:
-            yield row(f"{name} / {solver}", ours,
-                      *at_equal_accuracy(partial(run_peer, problem, solver), reference))
+            theirs, note = at_equal_accuracy(partial(run_peer, problem, solver), reference)
+            yield row(f"{name} / {solver}", ours, theirs, note)
         except subprocess.TimeoutExpired:
             yield row(f"{name} / {solver}", ours, PEER_SECONDS, "at least: the peer timed out")
         except subprocess.CalledProcessError as failure:

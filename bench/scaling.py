@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from common import BUILD, DPDA, ROOT, mpirun, read_trace, solve, write_problem
 
-DISTINCT_FILES, WARM_UP = 8, 10
+DISTINCT_FILES, TRACE_EVERY, MODES = 8, 10, ["strong", "weak"]
 
 
 def launch(launcher: str, ranks: int) -> tuple[list[str], Path, str]:
@@ -23,9 +23,8 @@ def launch(launcher: str, ranks: int) -> tuple[list[str], Path, str]:
         return (["smpirun", "-np", str(ranks), "-platform", str(ROOT / "bench" / "cluster.xml"),
                  "--cfg=smpi/host-speed:1Gf", "--cfg=smpi/coll-selector:mpich"],
                 BUILD / "smpi" / "dpda", "simulated")
-    cores = len(os.sched_getaffinity(0)) * int(os.environ.get("SLURM_JOB_NUM_NODES", 1))
-    if int(os.environ.get("SLURM_JOB_NUM_NODES", 1)) > 1:  # this shell may see only a few cores
-        cores = int(os.environ.get("SLURM_NTASKS", cores))
+    several_nodes = int(os.environ.get("SLURM_JOB_NUM_NODES", 1)) > 1
+    cores = int(os.environ["SLURM_NTASKS"]) if several_nodes else len(os.sched_getaffinity(0))
     return (mpirun(ranks) if launcher == "mpirun" else ["srun", "--ntasks", str(ranks)], DPDA,
             "oversubscribed" if ranks > cores else "measured")
 
@@ -38,7 +37,7 @@ def write_instance(folder: Path, ranks: int, rows: int, n: int) -> Path:
     problem = write_problem(folder, {
         "loss": {"type": "huber", "delta": 1, "C": C, "d": d}, "penalty": {"l1": ranks},
         "constraint monotone": {"cone": "nonpositive", "A": "@difference"},
-        "network": {"exchange": "direct"}, "output": {"trace_every": WARM_UP}})
+        "network": {"exchange": "direct"}, "output": {"trace_every": TRACE_EVERY}})
     for i in range(copies, ranks):
         for stem in ("loss_C", "loss_d"):
             (folder / f"{stem}_{i}.npy").unlink(missing_ok=True)
@@ -56,7 +55,7 @@ def measure(args: argparse.Namespace, mode: str, ranks: int) -> dict[str, Any]:
     seconds, trace = result["seconds"], read_trace(args.out / "out")
     waits = {part: seconds[part] for part in ("exchange", "rebuild", "monitor")}
     return {"mode": mode, "kind": kind, "ranks": ranks, "rows_per_rank": rows,
-            "seconds_per_iteration": np.median(np.diff(trace["seconds"])) / WARM_UP,
+            "seconds_per_iteration": np.median(np.diff(trace["seconds"])) / TRACE_EVERY,
             "compute": seconds["compute"], **waits, "rounds": result["rounds"],
             "bytes": result["bytes_sent"],
             "peak_memory": "" if kind == "simulated" else result["peak_memory_bytes"]}
@@ -80,7 +79,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--launcher", choices=["mpirun", "srun", "smpi"], default="mpirun")
     parser.add_argument("--ranks", type=int, nargs="+", default=[1, 2, 4, 8, 16, 32, 64])
-    parser.add_argument("--modes", nargs="+", choices=["strong", "weak"], default=["strong", "weak"])
+    parser.add_argument("--modes", nargs="+", choices=MODES, default=MODES)
     parser.add_argument("--rows", type=int, default=2000)
     parser.add_argument("--variables", type=int, default=200)
     parser.add_argument("--iterations", type=int, default=100)

@@ -73,7 +73,7 @@ void dpda_problem_free(dpda_problem *problem);
 dpda_error dpda_set_loss(dpda_problem *problem, const char *type, dpda_matrix *matrix,
                          const double *vector, double parameter);
 /* A smooth convex loss. Only the published methods use the two constants; 0 means unknown. */
-dpda_error dpda_set_custom_loss(dpda_problem *problem, dpda_loss_fn loss, void *context,
+dpda_error dpda_set_custom_loss(dpda_problem *problem, dpda_loss_fn function, void *context,
                                 double lipschitz, double modulus);
 
 /* The weight of "l1", "ridge", "group" or "generalized" in the whole problem: the same on every

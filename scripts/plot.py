@@ -71,8 +71,8 @@ def plot_network(axes: Any, folder: Path, result: dict[str, Any]) -> None:
     for i, j in zip(links["from"], links["to"]):
         axes.annotate("", places[int(j)], places[int(i)], arrowprops=arrow)
     axes.scatter(*places.T, s=320 if few else 10, color="lightsteelblue", zorder=4)
-    for i in range(agents * few):
-        axes.text(*places[i], i, ha="center", va="center", zorder=5)
+    for agent in range(agents * few):
+        axes.text(*places[agent], agent, ha="center", va="center", zorder=5)
     axes.set(title="network: every link used", aspect=1, xlim=(-1.2, 1.2), ylim=(-1.2, 1.2))
     axes.axis("off")
 

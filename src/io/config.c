@@ -262,7 +262,7 @@ dpda_error config_numbers(config_section in, const char *key, list *values) {
         double value = 0;
         if (length >= sizeof item)
             return REFUSE("%s: %s has an item too long for a number", entry->place, key);
-        memcpy(item, next, length);
+        text_append(item, sizeof item, "%.*s", (int)length, next);
         TRY(finite_number(entry, trimmed(item), &value));
         TRY(list_append(values, &value, 1, sizeof value));
         next = next[length] ? next + length + 1 : NULL;

@@ -90,7 +90,7 @@ static dpda_error spell_out_identity(const config_entry *source, array *P) {
     *P = (array){n,
                  n,
                  n,
-                 malloc(n * sizeof(double)),
+                 calloc(n, sizeof(double)),
                  calloc(n + 1, sizeof(int64_t)),
                  malloc(n * sizeof(int))};
     if (!P->values || !P->starts || !P->indices)

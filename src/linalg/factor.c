@@ -162,7 +162,7 @@ static void solve_short(const factor *f, double *x) {
 }
 
 static bool dense_cholesky(int n, double *square) {
-    return n == 0 || LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', n, square, n) == 0;
+    return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', n, square, n) == 0;
 }
 
 static void dense_solve(int n, const double *square, double *x) {
@@ -183,6 +183,8 @@ static bool factor_long_rows(factor *f) {
         if (at.row.count > f->long_row && at.weight > 0)
             row_scatter(&at.row, sqrt(at.weight), n, f->solved + (size_t)k++ * n);
     f->active_count = k;
+    if (k == 0)
+        return true;
     vector_zero((size_t)k * k, f->capacitance);
     for (int r = 0; f->sparse && r < k; r++) {
         double *row = f->solved + (size_t)r * n;
@@ -191,7 +193,7 @@ static bool factor_long_rows(factor *f) {
         cblas_dgemv(CblasRowMajor, CblasNoTrans, r + 1, n, 1, f->solved, n, f->work, 1, 1,
                     f->capacitance + (size_t)r * k, 1);
     }
-    if (!f->sparse && k > 0) { /* a diagonal B has a square root, which allows one dsyrk */
+    if (!f->sparse) { /* a diagonal B has a square root, which allows one dsyrk */
         scale_columns(k, n, f->diagonal, f->solved);
         cblas_dsyrk(CblasRowMajor, CblasLower, CblasNoTrans, k, n, 1, f->solved, n, 1,
                     f->capacitance, k);

@@ -12,7 +12,7 @@ static const double RIGID = 1e3, FIRM = 30;
 static const double FLAT_SLOPE = 0.02; /* of the first slope: ends a line search */
 
 static int loss_weight_count(const agent *self) {
-    return self->loss.rows && self->loss.rows->curvature ? self->loss.C->rows : 0;
+    return self->loss.C && self->loss.rows->curvature ? self->loss.C->rows : 0;
 }
 
 static dpda_error plan_hessian(local_solver *local, pool *memory) {

@@ -131,7 +131,8 @@ static dpda_error describe(const topology *net, dpda_network_facts *facts,
     TRY(adjacency_build(&graph, net, false, memory));
     dpda_network_facts unwanted = {0};
     if (facts)
-        *facts = (dpda_network_facts){.varying = net->varying, .mixing_rate = mixing_rate(net, work)};
+        *facts =
+            (dpda_network_facts){.varying = net->varying, .mixing_rate = mixing_rate(net, work)};
     else
         facts = &unwanted;
     for (int i = 0; i < net->agents; i++) {

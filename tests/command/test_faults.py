@@ -91,7 +91,6 @@ def test_ranks_with_different_problem_files(tmp_path, earlier):
 
 def test_iterates_that_overflow_end_as_diverged(earlier):
     problem, out, before = earlier
-    (problem.parent / "start.csv").write_text("1e307\n" * 8)
-    found = solve(problem, 2, out, "solver.method=dpda-s", f"solver.start={problem.parent}/start.csv")
+    found = solve(problem, 2, out, "solver.method=dpda-s", "solver.start=1e307")
     assert (found.code, found["status"]) == (4, "diverged")
     assert all(path.read_bytes() == before[path] for path in out.glob("checkpoints/*"))

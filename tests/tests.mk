@@ -35,12 +35,11 @@ test:
 
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
-# The tests that install the library build it afresh, without the sanitizers.
+# Installing builds afresh, and the soak counts the C library's own heap, so both are left out.
 test-sanitized:
-	ASAN_OPTIONS=allocator_may_return_null=1:malloc_context_size=3 \
-	LSAN_OPTIONS=suppressions=$(CURDIR)/tests/leaks.txt:print_suppressions=0 \
-	$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitized CFLAGS='-O1 -g $(SANITIZERS)' \
-	    TESTS='--ignore tests/command/test_install.py $(TESTS)'
+	ASAN_OPTIONS=allocator_may_return_null=1:malloc_context_size=2 LSAN_OPTIONS=print_suppressions=0 \
+	PYTEST_ADDOPTS='-k "not install and not soak"' $(MAKE) --no-print-directory test \
+	    BUILD=$(BUILD)/sanitized CFLAGS='-O1 -g $(SANITIZERS)' LDFLAGS='-fPIC tests/faults/leaks.c'
 
 C_FILES = $(shell find src include tests bench docs -name '*.[ch]')
 MPI_CFLAGS = $(patsubst -I%,-isystem %,$(filter -I%,$(shell $(CC) -show)))

@@ -80,6 +80,19 @@ def test_large_isotonic_regression(tmp_path):
                        rtol=0, atol=1e-5)
 
 
+@pytest.mark.parametrize("name, keys", [
+    ("constraint c", {"cone": "nonpositive", "b": np.linspace(-0.1, 0.2, 29), "rows": "split"}),
+    ("constraint c", {"cone": "nonnegative", "agents": 1}),
+    ("penalty", {"generalized": 0.8, "l1": 0.1, "ridge": 0.5, "upper": 0.3})])
+def test_exact_step_for_signals_agrees_with_the_general_one(tmp_path, name, keys):
+    loss = {"type": "least-squares", "d": np.random.default_rng(0).normal(size=30)}
+    exact, general = (
+        solve({"loss": loss | {"C": C}, name: keys | {"D" if name == "penalty" else "A": D}}, 3,
+              tmp_path / "out").x
+        for C, D in (("@identity", "@difference"), (np.eye(30), -np.diff(np.eye(30), axis=0))))
+    assert np.allclose(exact, general, rtol=0, atol=1e-6)
+
+
 def test_sparse_problem_too_large_to_factorise(tmp_path):
     rng = np.random.default_rng(0)
     places = np.repeat(np.arange(9000), 12), rng.integers(7000, size=108000)

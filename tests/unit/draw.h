@@ -9,6 +9,11 @@
 static pool memory;
 static random_stream source;
 
+/* Holds on to a matrix until the test's process ends. */
+static inline dpda_matrix *kept(dpda_matrix *matrix) {
+    return *NEW(&memory, dpda_matrix *, 1) = matrix;
+}
+
 static inline double *draw(int count) {
     double *values = NEW(&memory, double, count);
     for (int k = 0; k < count; k++)
@@ -31,7 +36,7 @@ static inline dpda_matrix *draw_sparse(int rows, int columns, int filled) {
         for (int j = random_below(&source, 2 * columns / filled); j < columns;
              j += 1 + random_below(&source, 2 * columns / filled))
             indices[count++] = j;
-    return dpda_sparse(rows, columns, starts, indices, draw((int)count));
+    return kept(dpda_sparse(rows, columns, starts, indices, draw((int)count)));
 }
 
 static inline void assert_close(int count, const double *found, const double *expected,

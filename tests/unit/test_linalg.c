@@ -1,4 +1,5 @@
 #include "draw.h"
+#include "linalg/chain.h"
 #include "linalg/factor.h"
 
 static double *spell_out(const dpda_matrix *A) {
@@ -15,13 +16,13 @@ static dpda_matrix *matrix_of_kind(int kind, int n) {
     centre[0] = centre[3] = 0;
     switch (kind) {
     case 0:
-        return dpda_dense(3001, n, draw(3001 * n));
+        return kept(dpda_dense(3001, n, draw(3001 * n)));
     case 1:
         return draw_sparse(40, n, 3);
     case 2:
-        return dpda_builtin("difference3", n, 1, 2);
+        return kept(dpda_builtin("difference3", n, 1, 2));
     case 3:
-        return dpda_builtin("ones", n, 0, 1);
+        return kept(dpda_builtin("ones", n, 0, 1));
     default:
         return matrix_design(&memory, matrix_of_kind(kind - 4, n), centre);
     }
@@ -56,12 +57,12 @@ START_TEST(every_kind_agrees_with_its_own_rows) {
 
 START_TEST(built_in_differences_are_applied_again) {
     double x[] = {1, 4, 9, 16, 25}, y[4];
-    matrix_multiply(dpda_builtin("difference", 5, 0, 1), x, y);
+    matrix_multiply(kept(dpda_builtin("difference", 5, 0, 1)), x, y);
     assert_close(4, y, (double[]){-3, -5, -7, -9}, 1e-15);
-    matrix_multiply(dpda_builtin("difference2", 5, 0, 1), x, y);
+    matrix_multiply(kept(dpda_builtin("difference2", 5, 0, 1)), x, y);
     assert_close(3, y, (double[]){2, 2, 2}, 1e-15);
-    ck_assert_int_eq(dpda_builtin("difference", 50000000, 0, 1)->memory.bytes, 0);
-    ck_assert_int_eq(dpda_matrix_rows(dpda_builtin("difference3", 2, 0, 1)), 0);
+    ck_assert_int_eq(kept(dpda_builtin("difference", 50000000, 0, 1))->memory.bytes, 0);
+    ck_assert_int_eq(dpda_matrix_rows(kept(dpda_builtin("difference3", 2, 0, 1))), 0);
 }
 
 START_TEST(faulty_matrices_are_refused) {
@@ -76,7 +77,7 @@ START_TEST(faulty_matrices_are_refused) {
 START_TEST(spectrum_of_differences) {
     int n = _i ? 5000 : 60;
     double least = -1, greatest = 0, truth = 2 + 2 * cos(M_PI / n);
-    form K = {n, .terms = &(form_term){dpda_builtin("difference", n, 0, 1), NULL}, 1};
+    form K = {n, .terms = &(form_term){kept(dpda_builtin("difference", n, 0, 1)), NULL}, 1};
     ck_assert_int_eq(form_extremes(&K, &least, &greatest), DPDA_OK);
     ck_assert_double_eq(least, 0);
     ck_assert_double_ge(greatest, truth - 1e-13);
@@ -85,7 +86,7 @@ START_TEST(spectrum_of_differences) {
 
 START_TEST(spectrum_of_a_wide_matrix_comes_from_its_small_side) {
     double least = -1, greatest = 0;
-    form K = {9000, .terms = &(form_term){dpda_builtin("ones", 9000, 0, 1), NULL}, 1};
+    form K = {9000, .terms = &(form_term){kept(dpda_builtin("ones", 9000, 0, 1)), NULL}, 1};
     ck_assert_int_eq(form_extremes(&K, &least, &greatest), DPDA_OK);
     ck_assert_double_eq_tol(greatest, 9000, 1e-9);
 }
@@ -94,8 +95,8 @@ START_TEST(spectrum_of_a_wide_matrix_comes_from_its_small_side) {
 START_TEST(each_shape_of_factor_solves_its_system) {
     int n = _i ? 700 : 30;
     form_term terms[] = {
-        {dpda_builtin(_i == 2 ? "identity" : "difference2", n, 0, 1), draw_positive(n)},
-        {dpda_dense(5, n, draw(5 * n)), (double[]){2, 0, 1, 3, 0}}};
+        {kept(dpda_builtin(_i == 2 ? "identity" : "difference2", n, 0, 1)), draw_positive(n)},
+        {kept(dpda_dense(5, n, draw(5 * n))), (double[]){2, 0, 1, 3, 0}}};
     form K = {n, draw_positive(n), NULL, terms, _i == 1 ? 1 : 2};
     double *square = NEW(&memory, double, n *n), *x = draw(n), *b = NEW(&memory, double, n);
     form_assemble(&K, square, NEW(&memory, double, form_work(&K)));
@@ -109,6 +110,7 @@ START_TEST(each_shape_of_factor_solves_its_system) {
     ck_assert_int_eq(f.sparse != NULL, _i % 2);
     factor_solve(&f, b);
     assert_close(n, b, x, 1e-9);
+    factor_free(&f);
 }
 
 START_TEST(too_much_fill_leaves_a_diagonal_and_nothing_square) {
@@ -122,15 +124,34 @@ START_TEST(too_much_fill_leaves_a_diagonal_and_nothing_square) {
 START_TEST(convexity_does_not_depend_on_units) {
     double s = pow(10, 6 * (_i - 1));
     bool convex = false;
-    matrix_is_semidefinite(dpda_dense(2, 2, (double[]){s * s, s, s, 1}), &convex);
+    matrix_is_semidefinite(kept(dpda_dense(2, 2, (double[]){s * s, s, s, 1})), &convex);
     ck_assert(convex);
-    matrix_is_semidefinite(dpda_dense(2, 2, (double[]){s * s, s, s, 0.999}), &convex);
+    matrix_is_semidefinite(kept(dpda_dense(2, 2, (double[]){s * s, s, s, 0.999})), &convex);
     ck_assert(!convex);
-    matrix_is_semidefinite(dpda_dense(2, 2, (double[]){0, s, s, 0}), &convex);
+    matrix_is_semidefinite(kept(dpda_dense(2, 2, (double[]){0, s, s, 0})), &convex);
     ck_assert(!convex);
 }
 
+/* theta must stay within its limits, sit on one wherever x jumps, and end at 0. */
+START_TEST(chain_meets_its_optimality_conditions) {
+    static const double LIMITS[][2] = {
+        {0, INFINITY}, {-INFINITY, 0}, {-INFINITY, INFINITY}, {-1.5, 1.5}, {0, 0}};
+    int n = 2 + _i * _i;
+    double lower = LIMITS[_i % 5][0], upper = LIMITS[_i % 5][1], theta = 0;
+    double *w = draw_positive(n), *c = draw(n), *x = draw(n);
+    chain work;
+    ck_assert_int_eq(chain_create(&work, n, &memory), DPDA_OK);
+    chain_solve(&work, n, w, c, lower, upper, x);
+    for (int j = 0; j < n - 1; j++) {
+        theta += c[j] - w[j] * x[j];
+        ck_assert_double_ge(theta, (x[j] > x[j + 1] ? upper : lower) - 1e-10);
+        ck_assert_double_le(theta, (x[j] < x[j + 1] ? lower : upper) + 1e-10);
+    }
+    ck_assert_double_eq_tol(theta + c[n - 1], w[n - 1] * x[n - 1], 1e-10);
+}
+
 void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, chain_meets_its_optimality_conditions, 0, 20);
     tcase_add_loop_test(tests, every_kind_agrees_with_its_own_rows, 0, 7);
     tcase_add_test(tests, built_in_differences_are_applied_again);
     tcase_add_test(tests, faulty_matrices_are_refused);

@@ -29,7 +29,7 @@ static bool in_cone(int which, const double *y, double slack) {
 }
 
 START_TEST(moreau_decomposition) {
-    block rows = {.cone = cone_find(CONES[_i]), .A = dpda_builtin("identity", ROWS, 0, 1)};
+    block rows = {.cone = cone_find(CONES[_i]), .A = kept(dpda_builtin("identity", ROWS, 0, 1))};
     ck_assert_int_eq(block_prepare(&rows, &memory), DPDA_OK);
     for (int trial = 0; trial < TRIALS; trial++) {
         double *v = draw(ROWS), polar[ROWS];
@@ -105,8 +105,8 @@ START_TEST(gradients_match_differences_of_values) {
     for (int r = 0; _i == 2 && r < 30; r++)
         d[r] = d[r] > 0;
     loss f = {.n = N + 1};
-    ck_assert_int_eq(loss_init(&f, TYPES[_i], dpda_dense(30, N, draw(30 * N)), d, 1.5, &memory),
-                     DPDA_OK);
+    ck_assert_int_eq(
+        loss_init(&f, TYPES[_i], kept(dpda_dense(30, N, draw(30 * N))), d, 1.5, &memory), DPDA_OK);
     double before = 0, after = 0, image[30], direction_image[30];
     loss_evaluate(&f, x, NULL, gradient);
     double slope = vector_dot(N + 1, gradient, direction);
@@ -126,7 +126,8 @@ START_TEST(gradients_match_differences_of_values) {
 START_TEST(logistic_loss_does_not_overflow) {
     loss f = {.n = 1};
     double value = 0, gradient = 0;
-    loss_init(&f, "logistic", dpda_dense(2, 1, (double[]){1, 1}), (double[]){1, -1}, 0, &memory);
+    loss_init(&f, "logistic", kept(dpda_dense(2, 1, (double[]){1, 1})), (double[]){1, -1}, 0,
+              &memory);
     loss_evaluate(&f, (double[]){1e4}, &value, &gradient);
     ck_assert_double_eq(value, 1e4);
     ck_assert_double_eq(gradient, 1);

@@ -2,7 +2,7 @@
 #include "linalg/matrix.h"
 #include "linalg/vector.h"
 
-enum { LANES = 4, BAND = 4 /* rows */ };
+enum { LANES = 4, BAND = 6 /* rows */ };
 typedef double lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
 
 static void multiply(const dpda_matrix *A, const double *x, double *y) {
@@ -24,7 +24,9 @@ static matrix_row get_row(const dpda_matrix *A, int r) {
  * cache, so its arithmetic hides behind the wait for the next. */
 VECTORISED static void add_and_multiply_next(size_t n, const double *band, const double *x,
                                              double *y, double *sum) {
-    const double *next = band + BAND * n, weights[BAND] = {y[0], y[1], y[2], y[3]};
+    const double *next = band + BAND * n;
+    double weights[BAND];
+    vector_copy(BAND, y, weights);
     lanes products[BAND] = {{0}};
     size_t whole = n - n % LANES;
     for (size_t j = 0; j < whole; j += LANES) {

@@ -24,11 +24,11 @@ class Experiment:
     def name(self) -> str:
         return f"{self.method} {self.network} {self.agents} {self.links}"
 
-    def settings(self, quick: bool) -> list[str]:
+    def settings(self) -> list[str]:
         graph = ([f"graph={ROOT}/configs/data/directed.txt", "directed=yes"]
                  if self.network == "directed" else [f"edges={self.links}"])
         graph += ["exchange=direct"] + ["sample=0.8", "window=5"] * (self.network != "static")
-        iterations = 4000 if self.network == "static" else 250 if quick else 500
+        iterations = 4000 if self.network == "static" else 1000
         stop = (["tolerance=1e-11"] if self.method == "auto" else
                 ["tolerance=0", f"max_iterations={iterations}"])
         return ([f"network.{key}" for key in graph] +
@@ -73,11 +73,11 @@ def instance(root: Path, agents: int, seed: int) -> Path:
     return folder
 
 
-def trace_of(experiment: Experiment, root: Path, seed: int, quick: bool) -> Any:
+def trace_of(experiment: Experiment, root: Path, seed: int) -> Any:
     folder = instance(root, experiment.agents, seed)
     out = folder / experiment.name.replace(" ", "-")
     if not (out / "result.json").exists():
-        solve(mpirun(experiment.agents), folder / "problem.ini", out, *experiment.settings(quick),
+        solve(mpirun(experiment.agents), folder / "problem.ini", out, *experiment.settings(),
               f"output.reference={folder}/optimum.npy")
     return read_trace(out)
 
@@ -91,14 +91,13 @@ def mean_curves(traces: list[Any]) -> Curves:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="2 replications, not 25, and shorter")
-    quick = parser.parse_args().quick
-    root, replications = BUILD / ("paper-quick" if quick else "paper"), 2 if quick else 25
+    parser.add_argument("--quick", action="store_true", help="2 replications instead of 25")
+    root, replications = BUILD / "paper", 2 if parser.parse_args().quick else 25
     traces: dict[str, list[Any]] = {experiment.name: [] for experiment in EXPERIMENTS}
     for seed in range(replications):
         for experiment in EXPERIMENTS:
             print(f"replication {seed + 1} of {replications}: {experiment.name}", flush=True)
-            traces[experiment.name].append(trace_of(experiment, root, seed, quick))
+            traces[experiment.name].append(trace_of(experiment, root, seed))
     curves = {name: mean_curves(runs) for name, runs in traces.items()}
     draw_all(curves, root)
     report(curves)

@@ -124,12 +124,7 @@ static dpda_error assign_rows(partition *p) {
 static void write_site(const partition *p, int agent, FILE *stream) {
     int columns = p->values.columns;
     for (int c = 0; c < columns; c++) {
-        const char *name = column_name(p, c);
-        /* Bare, a leading % would turn the header into a comment. */
-        if (*name == '%' && !strpbrk(name, ",;\"\t#"))
-            fprintf(stream, "\"%s\"", name);
-        else
-            write_csv_text(stream, name);
+        write_csv_text(stream, column_name(p, c));
         fputc(c + 1 < columns ? ',' : '\n', stream);
     }
     for (int k = p->starts[agent]; k < p->starts[agent + 1]; k++)

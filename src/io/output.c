@@ -93,7 +93,8 @@ void write_number(FILE *stream, double value) {
 
 void write_csv_text(FILE *stream, const char *text) {
     bool formula = text[0] && strchr("=+-@\t\r", text[0]);
-    bool quoted = formula || strpbrk(text, ",;\"\t\r\n#");
+    bool quoted = formula || text[0] == '%' /* or the line could be a comment */ ||
+                  strpbrk(text, ",;\"\t\r\n#");
     fputs(quoted ? "\"" : "", stream);
     fputs(formula ? "'" : "", stream);
     for (; *text; text++) {

@@ -28,7 +28,7 @@ def with_everything(loss, cone, seed):
     sections["penalty"] = {"l1": 0.5, "ridge": 0.1, "lower": -1.2, "upper": 1.5}
     sections["penalty"] |= ({"group": 2, "groups": np.arange(8) // 2} if seed % 2 else
                             {"generalized": 1, "D": -np.diff(np.eye(8), axis=0)})
-    inside = {"zero": [0, 0], "nonnegative": [0.1] * 6, "nonpositive": [-0.1] * 6,
+    inside = {"zero": [0, 0], "nonnegative": [0.1] * 12, "nonpositive": [-0.1] * 12,
               "second-order": [0.05, 0, 0, 0], "semidefinite": [0.2, 0, 0, 0.2, 0, 0.2]}[cone]
     A = rng.normal(size=(len(inside), 8))
     A[0] *= 0.1

@@ -64,7 +64,7 @@ def test_tutorial(tmp_path):
     ("dpda-tv", "varying", 10, 45, -2), ("dpda-d", "varying", 10, 45, -1),
     ("dpda-tv", "directed", 12, 24, -2), ("dpda-d", "directed", 12, 24, -1)])
 def test_ergodic_rate(tmp_path, method, network, agents, links, expected):
-    trace = paper.trace_of(paper.Experiment(method, network, agents, links), tmp_path, 0, True)
+    trace = paper.trace_of(paper.Experiment(method, network, agents, links), tmp_path, 0)
     assert abs(slope(trace, "ergodic_error") - expected) < 0.25
 
 

@@ -88,7 +88,7 @@ def against_disropt() -> Iterator[str]:
             trace = read_trace(folder / "timed")
             ours.append(trace["seconds"][trace["error"] < 1e-6][0])
         peer = [*mpirun(ranks), sys.executable, HERE / "peer_disropt.py", folder]
-        tuning = np.loadtxt(output_of([*peer, 10, 5, 20, 2, 1], env=ONE_THREAD).splitlines())
+        tuning = np.loadtxt(output_of([*peer, 2, 1, 0.5, 0.25, 4, 8], env=ONE_THREAD).splitlines())
         penalty, iterations, _ = tuning[tuning[:, 2].argmin()]
         theirs = np.loadtxt(output_of([*peer, *[penalty] * REPEATS], env=ONE_THREAD).splitlines())
         yield row(f"the paper's lasso, {ranks} ranks / DISROPT", median(ours), median(theirs[:, 2]),
@@ -105,14 +105,16 @@ def reading_csv() -> Iterator[str]:
     path, block = BUILD / "bench" / "large.csv", np.random.default_rng(0).normal(size=(10000, 100))
     text = "".join(",".join(map(repr, values)) + "\n" for values in block.tolist())
     path.write_text(text * round(5e8 / len(text)))
-    runs = [output_of([*mpirun(1), KERNELS / "csv", path]).split() for _ in range(REPEATS)]
-    assert np.isclose(float(runs[0][1]), block[-1].sum(), rtol=1e-12)
     readers: dict[str, Callable[[], Any]] = {
         "numpy.loadtxt": lambda: np.loadtxt(path, delimiter=","),
         "pandas": lambda: pandas.read_csv(path, header=None, dtype=float)}
-    for name, read in readers.items():
-        yield row(f"{path.stat().st_size / 1e6:.0f} MB CSV / {name}",
-                  median(float(run[0]) for run in runs), median(timed(read) for _ in runs))
+    theirs = {name: median(timed(read) for _ in range(REPEATS)) for name, read in readers.items()}
+    for ranks in (1, 2):
+        runs = [output_of([*mpirun(ranks), KERNELS / "csv", path]).split() for _ in range(REPEATS)]
+        assert np.isclose(float(runs[0][1]), block[-1].sum(), rtol=1e-12)
+        for name, seconds in theirs.items():
+            yield row(f"{path.stat().st_size / 1e6:.0f} MB CSV, {ranks} ranks / {name}",
+                      median(float(run[0]) for run in runs), seconds)
     path.unlink()
 
 

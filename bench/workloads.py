@@ -35,7 +35,7 @@ def signal(trend: Any) -> dict[str, Any]:
 
 WORKLOADS: dict[str, Callable[[], Sections]] = {
     "dense": lambda: dense(200000, 500),
-    "dense-small": lambda: dense(20000, 200),
+    "dense-small": lambda: dense(5000, 100),
     "sparse": lambda: sparse(200000, 50000),
     "sparse-small": lambda: sparse(4000, 1000),
     "isotonic": lambda: signal(np.linspace(0, 10, 100000)) | {"constraint monotone": MONOTONE},

@@ -3,6 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, size)
+#endif
+
 enum { CACHE_LINE = 64 };
 
 struct pool_block {
@@ -20,7 +26,10 @@ void *pool_alloc(pool *memory, size_t count, size_t size) {
     block->next = memory->blocks;
     memory->blocks = block;
     memory->bytes += count * size;
-    return (char *)block + CACHE_LINE - (uintptr_t)block % CACHE_LINE;
+    size_t slack = (uintptr_t)block % CACHE_LINE;
+    char *start = (char *)block + CACHE_LINE - slack;
+    ASAN_POISON_MEMORY_REGION(start + count * size, slack);
+    return start;
 }
 
 void *pool_copy(pool *memory, const void *source, size_t count, size_t size) {

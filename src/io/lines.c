@@ -139,10 +139,19 @@ static dpda_error refill(lines *in) {
     return ferror(in->file) ? cannot_read(in) : DPDA_OK;
 }
 
+/* strcspn(text, "\r\n"), but several times faster. */
+static size_t line_length(const char *text, size_t available) {
+    const char *stop = memchr(text, '\n', available);
+    size_t length = stop ? (size_t)(stop - text) : available;
+    stop = memchr(text, '\r', length);
+    return strnlen(text, stop ? (size_t)(stop - text) : length);
+}
+
 /* Reads on until the buffer holds the line's end and the byte after it, which may complete CRLF. */
 static dpda_error find_line_end(lines *in, size_t *length) {
     for (*length = 0;;) {
-        *length += strcspn((char *)in->buffer.items + in->next + *length, "\r\n");
+        size_t seen = in->next + *length;
+        *length += line_length((char *)in->buffer.items + seen, in->buffer.count - seen);
         if (in->next + *length + 2 < in->buffer.count || in->exhausted)
             return DPDA_OK;
         TRY(refill(in));

@@ -11,16 +11,18 @@
 
 enum {
     MANTISSA_DIGITS = 19,   /* always fit 64 bits */
+    LONGEST_USUAL = 32,     /* characters in a number */
     DECISIVE_DIGITS = 780,  /* no boundary between doubles has more */
     HUGE_EXPONENT = 1 << 27 /* larger ones are clamped */
 };
 
-static const bool HAS_X87 = LDBL_MANT_DIG == 64 && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+static const bool IS_LITTLE_ENDIAN = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
 
 /* mantissa * 10^exponent, unless there are too many digits for the mantissa. */
 typedef struct {
     uint64_t mantissa;
     int64_t digits, exponent;
+    const char *limit; /* of what may be read ahead */
 } decimal;
 
 /* Word processors turn a hyphen into the minus sign U+2212 or the en dash U+2013. */
@@ -33,16 +35,39 @@ static const char *skip_sign(const char *text, bool *negative) {
     return text + (*negative | (*text == '+'));
 }
 
-static const char *scan_digits(const char *text, decimal *number) {
-    uint64_t mantissa = number->mantissa;
-    while (number->digits == 0 && *text == '0')
-        text++;
+/* Appends up to eight digits at once, by adding neighbouring pairs, fours and eights in one word.
+ */
+static inline int scan_word(const char *text, uint64_t *mantissa) {
+    static const uint64_t TEN[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000};
+    const uint64_t each = 0x0101010101010101;
+    uint64_t word;
+    memcpy(&word, text, sizeof word);
+    word ^= '0' * each;
+    uint64_t above_nine = (word | (word + (0x80 - 10) * each)) & 0x80 * each;
+    int count = above_nine ? __builtin_ctzll(above_nine) / 8 : 8;
+    word = word << (32 - 4 * count) << (32 - 4 * count);
+    word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ff;
+    word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffff;
+    *mantissa = *mantissa * TEN[count] + (uint32_t)(word * 10000 + (word >> 32));
+    return count;
+}
+
+static inline const char *scan_digits(const char *text, decimal *number) {
     const char *start = text;
-    for (; is_digit(*text); text++)
-        mantissa = 10 * mantissa + (uint64_t)(*text - '0');
-    number->mantissa = mantissa;
+    int count = 8;
+    for (; IS_LITTLE_ENDIAN && count == 8 && number->limit - text >= 8; text += count)
+        count = scan_word(text, &number->mantissa);
+    for (; count == 8 && is_digit(*text); text++)
+        number->mantissa = 10 * number->mantissa + (uint64_t)(*text - '0');
     number->digits += text - start;
     return text;
+}
+
+static int64_t leading_zeros(const char *text, const char *end) {
+    int64_t zeros = 0;
+    for (; text < end && (*text == '0' || !is_digit(*text)); text++)
+        zeros += *text == '0';
+    return zeros;
 }
 
 static const char *scan_exponent(const char *text, decimal *number) {
@@ -72,22 +97,49 @@ static bool convert_short(decimal number, double *value) {
     return true;
 }
 
-/* The same with x87's 64-bit mantissa. It rounds twice, which matters only if the first result lies
- * exactly half-way between two doubles. */
+/* 10^k is 5^k 2^k. The quotient by 5^k is taken to over 60 bits, and its last bit is set if there
+ * is a remainder, so that it rounds to a double as the true one would. */
 static bool convert_long(decimal number, double *value) {
-    static const long double TEN[] = {1e0L,  1e1L,  1e2L,  1e3L,  1e4L,  1e5L,  1e6L,
-                                      1e7L,  1e8L,  1e9L,  1e10L, 1e11L, 1e12L, 1e13L,
-                                      1e14L, 1e15L, 1e16L, 1e17L, 1e18L, 1e19L, 1e20L,
-                                      1e21L, 1e22L, 1e23L, 1e24L, 1e25L, 1e26L, 1e27L};
-    long long power = llabs(number.exponent);
-    if (!HAS_X87 || number.digits > MANTISSA_DIGITS || power >= (long long)COUNT(TEN))
+    static const uint64_t FIVE[] = {1,
+                                    5,
+                                    25,
+                                    125,
+                                    625,
+                                    3125,
+                                    15625,
+                                    78125,
+                                    390625,
+                                    1953125,
+                                    9765625,
+                                    48828125,
+                                    244140625,
+                                    1220703125,
+                                    6103515625,
+                                    30517578125,
+                                    152587890625,
+                                    762939453125,
+                                    3814697265625,
+                                    19073486328125,
+                                    95367431640625,
+                                    476837158203125,
+                                    2384185791015625,
+                                    11920928955078125,
+                                    59604644775390625,
+                                    298023223876953125,
+                                    1490116119384765625,
+                                    7450580596923828125};
+    int64_t power = -number.exponent;
+    if (number.digits > MANTISSA_DIGITS || !number.mantissa || (uint64_t)power >= COUNT(FIVE))
         return false;
-    long double wide = number.mantissa;
-    wide = number.exponent < 0 ? wide / TEN[power] : wide * TEN[power];
-    uint64_t bits;
-    memcpy(&bits, &wide, sizeof bits);
-    *value = (double)wide;
-    return (bits & 0x7ff) != 0x400;
+    int up = __builtin_clzll(number.mantissa), down = __builtin_clzll(FIVE[power]);
+    __uint128_t dividend = (__uint128_t)(number.mantissa << up) << 62;
+    uint64_t divisor = FIVE[power] << down, quotient = (uint64_t)(dividend / divisor);
+    uint64_t scale_bits = (uint64_t)(DBL_MAX_EXP - 1 + down - up - 62 - power)
+                          << (DBL_MANT_DIG - 1);
+    double scale;
+    memcpy(&scale, &scale_bits, sizeof scale);
+    *value = scale * (double)(int64_t)(quotient | ((__uint128_t)quotient * divisor != dividend));
+    return true;
 }
 
 /* strtod sees the digits without their mark, so the locale has no say. */
@@ -106,8 +158,9 @@ static double convert_exactly(const char *text, const char *end, decimal number)
     return strtod(plain, NULL);
 }
 
-static const char *scan_decimal(const char *text, char mark, double *value) {
-    decimal number = {0};
+static inline const char *scan_decimal(const char *text, const char *limit, char mark,
+                                       double *value) {
+    decimal number = {.limit = limit};
     bool negative;
     const char *start = skip_sign(text, &negative), *end = scan_digits(start, &number);
     if (end == start && !(*end == '.' && mark == '.' && is_digit(end[1])))
@@ -118,26 +171,33 @@ static const char *scan_decimal(const char *text, char mark, double *value) {
         number.exponent = fraction - end;
     }
     const char *after = scan_exponent(end, &number);
-    if (!convert_short(number, value) && !convert_long(number, value))
-        *value = convert_exactly(start, end, number);
+    if (!convert_short(number, value) && !convert_long(number, value)) {
+        number.digits -= leading_zeros(start, end);
+        if (!convert_long(number, value))
+            *value = convert_exactly(start, end, number);
+    }
     *value = copysign(*value, 0.5 - negative);
     return after;
 }
 
-const char *scan_number(const char *text, char mark, double *value) {
-    const char *end = scan_decimal(text, mark, value);
+const char *scan_number_within(const char *text, const char *limit, char mark, double *value) {
+    const char *end = scan_decimal(text, limit, mark, value);
     return end && isfinite(*value) ? end : NULL;
 }
 
+const char *scan_number(const char *text, char mark, double *value) {
+    return scan_number_within(text, text + strnlen(text, LONGEST_USUAL), mark, value);
+}
+
 const char *scan_count(const char *text, int64_t *value) {
-    decimal number = {0};
+    decimal number = {.limit = text};
     const char *end = scan_digits(text, &number);
     *value = (int64_t)number.mantissa;
-    return end > text && number.digits < MANTISSA_DIGITS ? end : NULL;
+    return end > text && number.digits - leading_zeros(text, end) < MANTISSA_DIGITS ? end : NULL;
 }
 
 static bool spells_decimal(const char *text, double *value) {
-    const char *end = scan_decimal(text, strchr(text, ',') ? ',' : '.', value);
+    const char *end = scan_decimal(text, text, strchr(text, ',') ? ',' : '.', value);
     return end && !*end;
 }
 

@@ -14,6 +14,8 @@ static inline bool is_digit(char c) {
 
 /* Reads the finite number that the text starts with. Returns its end, or NULL if there is none. */
 const char *scan_number(const char *text, char mark, double *value);
+/* The same, and faster, for a string that is known to reach as far as the limit. */
+const char *scan_number_within(const char *text, const char *limit, char mark, double *value);
 /* The same for up to 18 digits without a sign. */
 const char *scan_count(const char *text, int64_t *value);
 

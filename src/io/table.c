@@ -154,6 +154,7 @@ static dpda_error count_rows(table *t, int64_t *rows) {
 /* Reads a row of plain cells in one sweep, leaving its text intact. Anything unusual fails. */
 static bool parse_plain_row(const table *t, double *values) {
     const char *next = t->record, stops[] = {t->delimiter, '"', '\t', '\0'};
+    const char *end = next + strlen(next);
     char mark = t->mark ? t->mark : '.';
     if (mark == t->delimiter)
         return false;
@@ -164,7 +165,7 @@ static bool parse_plain_row(const table *t, double *values) {
             next++;
         if (t->slots[c] < 0)
             next += strcspn(next, stops);
-        else if (!(next = scan_number(next, mark, &values[t->slots[c]])))
+        else if (!(next = scan_number_within(next, end, mark, &values[t->slots[c]])))
             return false;
     }
     return !*skip_spaces(next);

@@ -1,3 +1,4 @@
+#!/usr/bin/python3
 """How the default method's rounds grow with the agents, and what a path's warm starts save."""
 from functools import partial
 

@@ -1,3 +1,4 @@
+#!/usr/bin/python3
 """Strong and weak scaling of a fixed number of iterations on a ring, into scaling.csv and .png.
 
 Weak scaling gives each rank --rows rows; strong scaling shares out the rows of the largest weak
@@ -52,11 +53,14 @@ def measure(args: argparse.Namespace, mode: str, ranks: int) -> dict[str, Any]:
     result = solve(words, problem, args.out / "out", f"solver.method={args.method}",
                    "solver.tolerance=0", f"solver.max_iterations={args.iterations}", *args.set,
                    program=program)
-    seconds, trace = result["seconds"], read_trace(args.out / "out")
-    waits = {part: seconds[part] for part in ("exchange", "rebuild", "monitor")}
+    seconds = {part: result["seconds"][part]
+               for part in ("solve", "compute", "exchange", "rebuild", "monitor")}
+    per_iteration = seconds["solve"] / args.iterations
+    if result["settings"]["trace_every"]:  # which can leave out the first factorisation
+        trace = read_trace(args.out / "out")
+        per_iteration = np.median(np.diff(trace["seconds"]) / np.diff(trace["iteration"]))
     return {"mode": mode, "kind": kind, "ranks": ranks, "rows_per_rank": rows,
-            "seconds_per_iteration": np.median(np.diff(trace["seconds"])) / TRACE_EVERY,
-            "compute": seconds["compute"], **waits, "rounds": result["rounds"],
+            "seconds_per_iteration": per_iteration, **seconds, "rounds": result["rounds"],
             "bytes": result["bytes_sent"],
             "peak_memory": "" if kind == "simulated" else result["peak_memory_bytes"]}
 
@@ -87,7 +91,7 @@ def main() -> None:
     parser.add_argument("--set", action="append", default=[], metavar="SECTION.KEY=VALUE")
     parser.add_argument("--out", type=Path, default=BUILD / "scaling", help="seen by every node")
     args = parser.parse_args()
-    rows = []
+    rows: list[dict[str, Any]] = []
     for mode in args.modes:
         for ranks in args.ranks:
             rows.append(measure(args, mode, ranks))

@@ -1,5 +1,5 @@
 # Debian's Python sees the packages that scripts/setup.sh installs.
-PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
+PYTHON ?= $$(command -v /usr/bin/python3 || echo python3)
 PYTEST = BUILD=$(BUILD) $(PYTHON) -B -m pytest -c tests/pytest.ini
 CHECK_CFLAGS = $(call package,--cflags,check)
 CHECK_LIBS = $(call package,--libs,check,-lcheck)
@@ -25,7 +25,7 @@ $(BUILD)/tests/faults/dpda: $(BUILD)/obj/tests/faults/inject.o $(CLI) $(IO) $(BA
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) $(WRAPPED:%=-Wl,--wrap=%) $^ $(IO_LIBS) $(LIBRARY_LIBS) -o $@
 
-.PHONY: test test-programs test-sanitized lint
+.PHONY: test test-programs test-sanitized lint lint-setup
 test-programs: all $(C_TESTS) $(BUILD)/tests/faults/dpda
 
 test:
@@ -44,8 +44,11 @@ test-sanitized:
 C_FILES = $(shell find src include tests bench docs -name '*.[ch]')
 MPI_CFLAGS = $(patsubst -I%,-isystem %,$(filter -I%,$(shell $(CC) -show)))
 
-lint:
+# A target of its own, because make expands a whole recipe before it runs the first line.
+lint-setup:
 	@scripts/setup.sh lint
+
+lint: lint-setup
 	clang-format --dry-run -Werror $(C_FILES)
 	@$(MAKE) --no-print-directory -s -j2 all BUILD=$(BUILD)/strict CFLAGS='-O2 -Werror'
 	@echo clang-tidy && printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P 2 -I {} \

@@ -54,10 +54,8 @@ static dpda_error write_matrix(const instance *at, const char *name, int rows, i
                                const double *values) {
     output file;
     TRY(output_open(&file, at->given->out, name));
-    for (size_t k = 0; k < (size_t)rows * columns; k++) {
-        write_number(file.stream, values[k]);
-        fputc((k + 1) % columns ? ',' : '\n', file.stream);
-    }
+    for (size_t r = 0; r < (size_t)rows; r++)
+        write_row(file.stream, columns, values + r * columns);
     return output_commit(&file);
 }
 

@@ -128,10 +128,7 @@ static void write_site(const partition *p, int agent, FILE *stream) {
         fputc(c + 1 < columns ? ',' : '\n', stream);
     }
     for (int k = p->starts[agent]; k < p->starts[agent + 1]; k++)
-        for (int c = 0; c < columns; c++) {
-            write_number(stream, p->values.values[(size_t)p->members[k].row * columns + c]);
-            fputc(c + 1 < columns ? ',' : '\n', stream);
-        }
+        write_row(stream, columns, p->values.values + (size_t)p->members[k].row * columns);
 }
 
 static void write_sites(const partition *p, FILE *stream) {
@@ -195,9 +192,7 @@ static dpda_error write_file(const partition *p, int k) {
         write_site(p, k, file.stream);
     else
         (k == p->agents ? write_sites : write_problem)(p, file.stream);
-    dpda_error error = output_commit(&file);
-    output_discard(&file);
-    return error;
+    return output_commit(&file);
 }
 
 static void print_next_step(const partition *p) {

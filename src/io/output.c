@@ -67,8 +67,11 @@ static void sync_folder_of(char *path) {
 dpda_error output_commit(output *file) {
     if (file->stream)
         TRY(output_close(file));
-    if (rename(file->temporary, file->path))
-        return cannot("write", file->path);
+    if (rename(file->temporary, file->path)) {
+        dpda_error error = cannot("write", file->path);
+        output_discard(file);
+        return error;
+    }
     sync_folder_of(file->temporary);
     file->temporary[0] = '\0';
     return DPDA_OK;
@@ -89,6 +92,13 @@ void write_number(FILE *stream, double value) {
     if (strtod(text, NULL) != value)
         snprintf(text, sizeof text, "%.17g", value);
     fputs(strcmp(text, "-nan") ? text : "nan", stream);
+}
+
+void write_row(FILE *stream, int count, const double *values) {
+    for (int k = 0; k < count; k++) {
+        write_number(stream, values[k]);
+        fputc(k + 1 < count ? ',' : '\n', stream);
+    }
 }
 
 void write_csv_text(FILE *stream, const char *text) {

@@ -19,13 +19,15 @@ dpda_error make_folder(const char *path);
 dpda_error output_open(output *file, const char *folder, const char *name);
 /* Gets the contents onto the disk, and reports any write that failed. */
 dpda_error output_close(output *file);
-/* Closes the file if need be, and gives it its name. */
+/* Closes the file if need be, and gives it its name. A failure leaves no temporary file. */
 dpda_error output_commit(output *file);
 /* Removes the temporary file, if there still is one. */
 void output_discard(output *file);
 
 /* With 15 digits if those read back to the same number, and otherwise 17. */
 void write_number(FILE *stream, double value);
+/* The numbers with commas between them, and the line's end. */
+void write_row(FILE *stream, int count, const double *values);
 /* A CSV cell that a spreadsheet keeps as text: quoted if need be, and with an apostrophe before a
  * leading =, +, - or @. */
 void write_csv_text(FILE *stream, const char *text);

@@ -3,10 +3,8 @@
 #include <unistd.h>
 
 static dpda_error write_vector(FILE *stream, int size, const double *values) {
-    for (int j = 0; j < size; j++) {
-        write_number(stream, values[j]);
-        fputc('\n', stream);
-    }
+    for (int j = 0; j < size; j++)
+        write_row(stream, 1, values + j);
     return DPDA_OK;
 }
 
@@ -36,11 +34,8 @@ static void write_name(FILE *stream, const report *run, int j) {
 }
 
 static void write_cells(FILE *stream, const double *values, int count) {
-    for (int k = 0; k < count; k++) {
-        fputc(',', stream);
-        write_number(stream, values[k]);
-    }
-    fputc('\n', stream);
+    fputc(',', stream);
+    write_row(stream, count, values);
 }
 
 static dpda_error write_coefficients(FILE *stream, const report *run) {

@@ -47,11 +47,11 @@ dpda_error local_create(local_solver *local, const agent *self, pool *memory) {
 
 static double row_stiffness(const local_solver *local, const block *rows) {
     const agent *self = local->self;
+    if (denoiser_fits(self)) /* which meets its rows exactly */
+        return INFINITY;
     int term = (int)(rows - self->blocks) + (self->loss.C != NULL);
     bool exact = block_is_separable(rows) && factor_keeps_term(&local->hessian, term);
     double stiffness = exact ? RIGID * local->stiffening : FIRM * sqrt(local->stiffening);
-    if (denoiser_fits(self))
-        return INFINITY;
     return stiffness * (local->penalty + self->curved) / self->all->size;
 }
 

@@ -167,7 +167,8 @@ typedef enum {
     DPDA_INTERRUPTED,
     DPDA_INFEASIBLE,
     DPDA_UNBOUNDED,
-    DPDA_DIVERGED
+    DPDA_DIVERGED,
+    DPDA_INACCURATE /* no more progress can be made, and the test has not passed */
 } dpda_status;
 
 /* "solved", "iteration_limit", ... */

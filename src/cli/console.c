@@ -56,6 +56,8 @@ void console_warn(const job *work, const char *format, ...) {
 
 void console_begin(const job *work) {
     const dpda_result *result = dpda_get_result(work->solver);
+    if (*work->warning)
+        console_warn(work, "%s", work->warning);
     if (*result->warning)
         console_warn(work, "%s", result->warning);
     if (!speaks(work))

@@ -140,6 +140,7 @@ static dpda_error write_results(const job *work) {
                   .agent = work->all.rank,
                   .agents = work->all.size,
                   .result = dpda_get_result(work->solver),
+                  .input_warning = work->warning,
                   .network = &work->plan.network,
                   .names = work->agreed.names,
                   .intercept = work->loaded.intercept,
@@ -186,7 +187,8 @@ int command_solve(const options *given, dpda_error usage) {
         world_abort(status);
     dpda_status outcome = error ? DPDA_UNSOLVED : dpda_get_result(work.solver)->status;
     if (outcome > DPDA_COMPLETED)
-        status = outcome <= DPDA_INTERRUPTED ? EXIT_STOPPED : EXIT_NO_SOLUTION;
+        status = outcome <= DPDA_INTERRUPTED || outcome == DPDA_INACCURATE ? EXIT_STOPPED
+                                                                           : EXIT_NO_SOLUTION;
     job_free(&work);
     world_end();
     return status;

@@ -3,9 +3,9 @@
 #include "linalg/vector.h"
 #include "solver/certificate.h"
 
-static const char *const STATUS_NAMES[] = {"unsolved",        "solved",     "completed",
-                                           "iteration_limit", "time_limit", "interrupted",
-                                           "infeasible",      "unbounded",  "diverged"};
+static const char *const STATUS_NAMES[] = {
+    "unsolved",    "solved",     "completed", "iteration_limit", "time_limit",
+    "interrupted", "infeasible", "unbounded", "diverged",        "inaccurate"};
 
 const char *dpda_status_name(dpda_status status) {
     return STATUS_NAMES[(size_t)status < COUNT(STATUS_NAMES) ? status : DPDA_UNSOLVED];

@@ -20,8 +20,9 @@ bench-setup:
 bench: bench-setup
 	$(BENCH) bench/run.py $(ONLY)
 
+# SWEEP takes options, such as SWEEP="--half hostile --count 100".
 sweep: bench-setup
-	$(BENCH) bench/sweep.py
+	$(BENCH) bench/sweep.py --jobs 2 $(SWEEP)
 
 # The same source for SimGrid, which loads it as a shared object and must see main.
 simulator:

@@ -5,10 +5,11 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "io/formats.h"
+#include "io/columns.h"
+#include "io/dialect.h"
 #include "io/number.h"
 #include "io/output.h"
-#include "io/table.h"
+#include "io/read.h"
 
 static const struct loss {
     const char *name, *more_keys;

@@ -1,7 +1,36 @@
-/* What the readers share in building an array. After a failure the caller frees the array. */
+/* The array that a reader gives, and the building of it. After a failure the caller frees the
+ * array. */
 #pragma once
 
-#include "io/read.h"
+#include "base/pool.h"
+
+/* Of m rows, those from floor(part m / parts) to floor((part + 1) m / parts) - 1. */
+typedef struct {
+    int part, parts;
+} share;
+
+#define WHOLE ((share){0, 1})
+
+static inline int64_t share_start(int64_t rows, int part, int parts) {
+    return rows * part / parts;
+}
+
+/* Dense by rows or, if `starts` is set, compressed rows with increasing columns. */
+typedef struct {
+    int rows, columns;
+    int64_t file_rows; /* before the share was taken */
+    double *values;
+    int64_t *starts;
+    int *indices;
+} array;
+
+void array_free(array *matrix);
+
+/* What is wanted of a file. */
+typedef struct {
+    share rows;
+    bool vector, allow_infinite;
+} array_request;
 
 enum { MAX_ROWS = 2000000000, MAX_COLUMNS = 100000000 };
 

@@ -1,9 +1,9 @@
-/* Choosing a table's columns by name. */
+#include "io/columns.h"
+
 #include <stdlib.h>
 
 #include "io/cells.h"
 #include "io/suggest.h"
-#include "io/table.h"
 
 typedef struct {
     const char *name;

@@ -6,8 +6,9 @@
 #include <strings.h>
 
 #include "base/hash.h"
+#include "io/ini.h"
+#include "io/number.h"
 #include "io/output.h"
-#include "io/read.h"
 #include "io/suggest.h"
 
 enum { MOST_KEYS = 12 };

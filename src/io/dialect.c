@@ -1,10 +1,11 @@
-/* Finding a table's delimiter, header and index column from its first rows. */
+#include "io/dialect.h"
+
 #include <string.h>
 #include <strings.h>
 
 #include "io/cells.h"
 #include "io/number.h"
-#include "io/table.h"
+#include "io/suggest.h"
 
 enum { SAMPLE_ROWS = 100, FEWEST_SAMPLE_ROWS = 8, SAMPLE_BYTES = 1 << 18 };
 

@@ -1,13 +1,14 @@
-/* Edge lists and schedules. */
+#include "io/edges.h"
+
 #include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "io/cells.h"
-#include "io/formats.h"
+#include "io/market.h"
 #include "io/number.h"
-#include "io/read.h"
+#include "io/suggest.h"
 
 enum { ROUND, FROM, TO, WEIGHT, ROLES };
 

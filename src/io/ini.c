@@ -1,10 +1,10 @@
-/* The syntax of problem files: sections, keys and comments. */
+#include "io/ini.h"
+
 #include <limits.h>
 #include <string.h>
 
 #include "io/cells.h"
 #include "io/lines.h"
-#include "io/read.h"
 
 /* Word processors curl the quotes. */
 static const struct quotes {

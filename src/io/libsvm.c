@@ -1,9 +1,9 @@
-/* LIBSVM files: a line "label index:value ..." for each row, with indices from 1. */
+#include "io/libsvm.h"
+
 #include <stdlib.h>
 #include <string.h>
 
 #include "io/cells.h"
-#include "io/formats.h"
 #include "io/number.h"
 
 typedef struct {

@@ -4,6 +4,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "io/suggest.h"
+
 static dpda_error forbid(config_section in, const char *const *keys, const char *reason) {
     for (; *keys; keys++)
         if (config_find(in, *keys))

@@ -5,6 +5,9 @@
 #include <string.h>
 #include <strings.h>
 
+#include "io/edges.h"
+#include "io/number.h"
+
 enum { DEFAULT_WINDOW = 5, DEFAULT_TRACE = 10 };
 static const int64_t LARGEST_COUNT = (int64_t)1 << 53;
 

@@ -1,10 +1,10 @@
-/* Matrix Market files, in coordinate and array form. */
+#include "io/market.h"
+
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "io/cells.h"
-#include "io/formats.h"
 #include "io/number.h"
 
 static const struct layout {

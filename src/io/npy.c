@@ -1,9 +1,9 @@
-/* NumPy's .npy files, versions 1 to 3. */
+#include "io/npy.h"
+
 #include <math.h>
 #include <string.h>
 
 #include "io/cells.h"
-#include "io/formats.h"
 #include "io/number.h"
 
 enum { PREFIX = 8, LONGEST_HEADER = 1 << 16, CHUNK = 1 << 16 };

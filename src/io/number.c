@@ -7,8 +7,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "io/read.h"
-
 enum {
     MANTISSA_DIGITS = 19,   /* always fit 64 bits */
     LONGEST_USUAL = 32,     /* characters in a number */

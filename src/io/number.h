@@ -31,3 +31,6 @@ bool resembles_number(const char *text);
 /* Reads a whole cell. `mark` is the file's decimal mark, NO_MARK, or 0 to assume a point
  * while taking a plain decimal comma too. The message gives the cause without a place. */
 dpda_error parse_number(const char *text, char mark, bool allow_infinite, double *value);
+/* A number standing alone, as in a problem file; it may be infinite but not NaN. The message gives
+ * the cause without a place. */
+dpda_error read_number(const char *text, double *value);

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "io/number.h"
+
 void holdings_free(holdings *held) {
     for (size_t k = 0; k < held->arrays.count; k++)
         array_free((array *)held->arrays.items + k);
@@ -25,14 +27,15 @@ dpda_matrix *array_to_matrix(const array *matrix) {
 }
 
 /* What is made of digits and signs alone is taken for a number, even a faulty one. */
-static bool is_number(const config_entry *entry) {
+static bool is_constant(const config_entry *entry) {
     double value = 0;
     return !read_number(entry->value, &value) ||
            !entry->value[strspn(entry->value, "0123456789+-., ")];
 }
 
 const char *operand_name(const config_entry *entry, int agent, char name[PATH_MAX]) {
-    bool file = !operand_is_builtin(entry) && !is_number(entry) && !config_path(entry, agent, name);
+    bool file =
+        !operand_is_builtin(entry) && !is_constant(entry) && !config_path(entry, agent, name);
     return file ? name : entry->place;
 }
 
@@ -90,7 +93,7 @@ dpda_error operand_vector(const config_entry *entry, int agent, int64_t length, 
     *vector = (array){0};
     if (!entry)
         return DPDA_OK;
-    if (is_number(entry))
+    if (is_constant(entry))
         return constant_vector(entry, length, allow_infinite, vector);
     TRY(config_path(entry, agent, path));
     TRY(read_vector(path, allow_infinite, vector));

@@ -4,9 +4,12 @@
 #include <string.h>
 
 #include "io/cells.h"
-#include "io/formats.h"
+#include "io/columns.h"
+#include "io/dialect.h"
+#include "io/libsvm.h"
+#include "io/market.h"
+#include "io/npy.h"
 #include "io/number.h"
-#include "io/table.h"
 
 enum { TELLING_LINES = 1000 };
 
@@ -130,11 +133,4 @@ dpda_error read_dataset(const char *path, const char *target, const char *featur
     if (error)
         dataset_free(data);
     return error;
-}
-
-void dataset_free(dataset *data) {
-    array_free(&data->features);
-    free(data->target);
-    free(data->names);
-    *data = (dataset){0};
 }

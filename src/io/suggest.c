@@ -1,8 +1,7 @@
 #include "io/suggest.h"
 
 #include <limits.h>
-
-#include "io/read.h"
+#include <stddef.h>
 
 enum { COMPARED_LETTERS = 64 };
 

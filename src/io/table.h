@@ -28,13 +28,7 @@ typedef struct {
     pool memory;
 } table;
 
-/* Finds the delimiter and the header. A line that names the target, if given, is the header. */
-dpda_error table_detect(table *t, const char *target);
 void table_free(table *t);
-
-dpda_error table_use_all(table *t);
-/* Uses the features and, last, the target. The column `label`, if given, is no feature. */
-dpda_error table_use_named(table *t, const char *target, const char *features, const char *label);
 
 /* Reads a share of the used columns. If `last` is given, the last column goes there instead. */
 dpda_error table_read(table *t, share rows, array *matrix, double **last);

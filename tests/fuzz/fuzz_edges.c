@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "fuzz.h"
+#include "io/edges.h"
 
 enum { AGENTS = 12 };
 

@@ -1,5 +1,6 @@
 /* The syntax of problem files. */
 #include "io/config.h"
+#include "io/ini.h"
 #include "test_read.h"
 
 /* The value of the key data in [loss]. */

@@ -1,4 +1,5 @@
 /* Edge lists and schedules. */
+#include "io/edges.h"
 #include "test_read.h"
 
 enum { AGENTS = 3 };

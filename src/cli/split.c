@@ -171,7 +171,7 @@ static dpda_error file_name(const partition *p, int k, char name[PATH_MAX]) {
 static dpda_error spare_input(const partition *p) {
     char name[PATH_MAX], path[PATH_MAX];
     struct stat input, existing;
-    if (fstat(fileno(p->source.in->file), &input) != 0)
+    if (fstat(fileno(p->source.in->bytes.file), &input) != 0)
         return FAIL(DPDA_ERROR_SYSTEM, "%s: cannot examine the file", p->given->table);
     for (int k = 0; k < p->agents + 2; k++) {
         TRY(file_name(p, k, name));

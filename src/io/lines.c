@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 enum { CHUNK = 1 << 16, LONGEST_UTF8 = 4, END_OF_DOS_FILE = 0x1a };
 
@@ -12,7 +11,7 @@ static const struct {
 } BINARY_FORMATS[] = {
     {"PK\3\4", "a zip archive, such as .xlsx, .ods or .npz; save the data as CSV or .npy"},
     {"\xd0\xcf\x11\xe0", "an Excel .xls workbook; save the sheet as CSV"},
-    {"\x1f\x8b", "compressed with gzip; unpack it first"},
+    {"\x1f\x8b", "compressed with gzip twice; unpack it once"},
     {"BZh91AY", "compressed with bzip2; unpack it first"},
     {"\3757zXZ", "compressed with xz; unpack it first"},
     {"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it first"},
@@ -21,13 +20,6 @@ static const struct {
     {"PAR1\x15", "a Parquet file; save the data as CSV or .npy"},
     {"{\\rtf", "rich text; save it as plain text"},
 };
-
-static dpda_error cannot_read(const lines *in) {
-    if (errno == ENOMEM)
-        return OUT_OF_MEMORY();
-    return FAIL(errno == EIO ? DPDA_ERROR_SYSTEM : DPDA_ERROR_INPUT, "%s: cannot read the file: %s",
-                in->path, strerror(errno));
-}
 
 /* Without a byte-order mark, UTF-16 shows in the zero halves of its first characters. */
 static const char *wide_encoding(const char *head, size_t size) {
@@ -53,9 +45,8 @@ static dpda_error open_decoder(const lines *in, const char *encoding, iconv_t *d
 
 static dpda_error recognise(lines *in) {
     char head[16] = "";
-    size_t size = fread(head, 1, sizeof head - 1, in->file);
-    if (ferror(in->file))
-        return cannot_read(in);
+    size_t size;
+    TRY(stream_read(&in->bytes, head, sizeof head - 1, &size));
     if (size == 0)
         return REFUSE("%s: the file is empty", in->path);
     for (size_t k = 0; k < COUNT(BINARY_FORMATS); k++)
@@ -70,53 +61,45 @@ static dpda_error recognise(lines *in) {
 
 dpda_error lines_open(lines *in, const char *path) {
     *in = (lines){.path = path};
-    struct stat status;
-    if (stat(path, &status) != 0)
-        return cannot_read(in);
-    if (S_ISDIR(status.st_mode))
-        return REFUSE("%s: this is a directory; name a file in it", path);
-    if (!S_ISREG(status.st_mode))
-        return REFUSE("%s: this is a pipe or a device; save its content to a file", path);
-    in->size = status.st_size;
-    in->file = fopen(path, "rb");
-    if (!in->file)
-        return cannot_read(in);
+    TRY(stream_open(&in->bytes, path));
     TRY(recognise(in));
     if (!list_extend(&in->buffer, 1, 1))
         return OUT_OF_MEMORY();
     lines_rewind(in);
-    return DPDA_OK;
+    return in->error;
 }
 
 void lines_rewind(lines *in) {
-    rewind(in->file);
     *(char *)in->buffer.items = '\0';
-    in->buffer.count = in->next = 0;
+    in->buffer.count = in->undecoded.count = in->next = 0;
     in->number = 0;
     in->exhausted = false;
-    in->error = DPDA_OK;
+    in->error = stream_seek(&in->bytes, 0);
 }
 
 void lines_close(lines *in) {
-    if (in->file)
-        fclose(in->file);
+    stream_close(&in->bytes);
     if (in->wide || in->legacy)
         iconv_close(in->decoder);
     free(in->buffer.items);
+    free(in->undecoded.items);
     free(in->recoded.items);
     *in = (lines){0};
 }
 
 static dpda_error read_wide(lines *in, char *room, size_t *size) {
     char raw[CHUNK / 2], *from = raw;
-    size_t left = fread(raw, 1, sizeof raw, in->file), space = CHUNK;
-    bool damaged = iconv(in->decoder, &from, &left, &room, &space) == (size_t)-1 &&
-                   (errno != EINVAL || feof(in->file));
-    if (damaged)
+    size_t kept = in->undecoded.count, left, space = CHUNK;
+    if (kept)
+        memcpy(raw, in->undecoded.items, kept);
+    TRY(stream_read(&in->bytes, raw + kept, sizeof raw - kept, &left));
+    left += kept;
+    bool last = left < sizeof raw;
+    if (iconv(in->decoder, &from, &left, &room, &space) == (size_t)-1 && (errno != EINVAL || last))
         return REFUSE("%s: the file is damaged UTF-16, or binary; save it as UTF-8", in->path);
     *size = CHUNK - space;
-    /* A character that the chunk cuts in two is read again. */
-    return left && fseek(in->file, -(long)left, SEEK_CUR) != 0 ? cannot_read(in) : DPDA_OK;
+    in->undecoded.count = 0;
+    return list_append(&in->undecoded, from, left, 1);
 }
 
 /* Drops the lines already delivered and appends a chunk. */
@@ -132,11 +115,11 @@ static dpda_error refill(lines *in) {
     if (in->wide)
         TRY(read_wide(in, room, &size));
     else
-        size = fread(room, 1, CHUNK, in->file);
+        TRY(stream_read(&in->bytes, room, CHUNK, &size));
     room[size] = '\0';
     in->buffer.count = kept + size;
     in->exhausted = size == 0;
-    return ferror(in->file) ? cannot_read(in) : DPDA_OK;
+    return DPDA_OK;
 }
 
 /* strcspn(text, "\r\n"), but several times faster. */

@@ -2,14 +2,12 @@
 #pragma once
 
 #include <iconv.h>
-#include <stdio.h>
 
-#include "base/pool.h"
+#include "io/stream.h"
 
 typedef struct {
     const char *path;
-    FILE *file;
-    int64_t size;     /* of the file, in bytes */
+    byte_stream bytes;
     char *text;       /* the current line, which the caller may overwrite */
     long long number; /* of the current line, from 1 */
     dpda_error error; /* why lines_next returned false; DPDA_OK at the end of the file */
@@ -20,7 +18,8 @@ typedef struct {
     bool wide;      /* UTF-16 or UTF-32, read through the decoder */
     bool legacy;    /* a line was Windows-1252, and the decoder is for that */
     iconv_t decoder;
-    list recoded; /* the current line, if it was Windows-1252 */
+    list undecoded; /* of a wide file: a character that the last chunk cut in two */
+    list recoded;   /* the current line, if it was Windows-1252 */
 } lines;
 
 /* Refuses a folder, an empty file and the common binary formats. Close it after a failure too. */

@@ -91,9 +91,9 @@ static dpda_error parse_sizes(market *m, char *text) {
                       (long long)m->rows, (long long)m->columns);
     if (!m->sparse)
         m->entries = m->mirror ? m->rows * (m->rows + m->mirror) / 2 : m->rows * m->columns;
-    if (m->entries > m->in->size / 2)
+    if (m->entries > m->in->bytes.size / 2)
         return REFUSE("the header claims %lld entries, more than a file of %lld bytes holds",
-                      (long long)m->entries, (long long)m->in->size);
+                      (long long)m->entries, (long long)m->in->bytes.size);
     if (m->rows > longest_sparse(m->entries))
         return REFUSE("the header claims %lld rows, far more than its %lld entries can fill",
                       (long long)m->rows, (long long)m->entries);

@@ -11,7 +11,7 @@ enum { PREFIX = 8, LONGEST_HEADER = 1 << 16, CHUNK = 1 << 16 };
 static const bool BIG_ENDIAN_HOST = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
 
 typedef struct {
-    FILE *file;
+    byte_stream *in;
     char kind; /* b, i, u or f */
     int size;  /* of one value */
     bool big_endian, by_columns;
@@ -21,6 +21,11 @@ typedef struct {
 
 static dpda_error damaged(void) {
     return REFUSE("the .npy header is damaged; save the array again with numpy.save");
+}
+
+static bool take(const npy *file, void *room, size_t wanted) {
+    size_t given;
+    return !stream_read(file->in, room, wanted, &given) && given == wanted;
 }
 
 static uint64_t load_bits(const unsigned char *bytes, int size, bool big_endian) {
@@ -85,15 +90,15 @@ static dpda_error parse_shape(npy *file, const char *text) {
 static dpda_error parse_header(npy *file) {
     unsigned char start[PREFIX + 4];
     char header[LONGEST_HEADER];
-    if (!fread(start, PREFIX, 1, file->file))
+    if (!take(file, start, PREFIX))
         return damaged();
     int version = start[6], length_size = version == 1 ? 2 : 4;
     if (version < 1 || version > 3)
         return REFUSE("the .npy version is %d, but only 1 to 3 are known", version);
-    if (!fread(start + PREFIX, (size_t)length_size, 1, file->file))
+    if (!take(file, start + PREFIX, (size_t)length_size))
         return damaged();
     uint64_t length = load_bits(start + PREFIX, length_size, false);
-    if (length >= sizeof header || !fread(header, length, 1, file->file))
+    if (length >= sizeof header || !take(file, header, length))
         return damaged();
     header[length] = '\0';
     file->offset = PREFIX + length_size + (int64_t)length;
@@ -144,15 +149,15 @@ static dpda_error read_failed(void) {
 static dpda_error read_run(const npy *file, int64_t start, size_t count, double *to,
                            size_t stride) {
     size_t size = (size_t)file->size;
-    if (fseeko(file->file, file->offset + start * file->size, SEEK_SET) != 0)
+    if (stream_seek(file->in, file->offset + start * file->size))
         return read_failed();
     if (file->kind == 'f' && size == sizeof *to && file->big_endian == BIG_ENDIAN_HOST &&
         stride == 1)
-        return fread(to, size, count, file->file) == count ? DPDA_OK : read_failed();
+        return take(file, to, size * count) ? DPDA_OK : read_failed();
     unsigned char chunk[CHUNK];
     for (size_t done = 0; done < count;) {
         size_t batch = count - done < CHUNK / size ? count - done : CHUNK / size;
-        if (fread(chunk, size, batch, file->file) != batch)
+        if (!take(file, chunk, size * batch))
             return read_failed();
         for (size_t k = 0; k < batch; k++)
             to[done++ * stride] = decode(file, chunk + k * size);
@@ -173,8 +178,8 @@ static dpda_error check_values(const array *matrix, int64_t first, bool allow_in
     return DPDA_OK;
 }
 
-static dpda_error read_share(const lines *in, array_request request, array *matrix) {
-    npy file = {.file = in->file};
+static dpda_error read_share(byte_stream *in, array_request request, array *matrix) {
+    npy file = {.in = in};
     int64_t first;
     TRY(parse_header(&file));
     TRY(array_shape(matrix, file.rows, file.columns, request.rows, &first));
@@ -193,5 +198,5 @@ static dpda_error read_share(const lines *in, array_request request, array *matr
 }
 
 dpda_error read_npy(lines *in, array_request request, array *matrix) {
-    return in_file(in, read_share(in, request, matrix));
+    return in_file(in, read_share(&in->bytes, request, matrix));
 }

@@ -31,8 +31,10 @@ static bool line_tells_format(char *text, file_format *format) {
 }
 
 dpda_error detect_format(lines *in, file_format *format) {
-    char magic[6];
-    bool npy = fread(magic, sizeof magic, 1, in->file) && !memcmp(magic, "\x93NUMPY", sizeof magic);
+    char magic[6] = "";
+    size_t given;
+    TRY(stream_read(&in->bytes, magic, sizeof magic, &given));
+    bool npy = memcmp(magic, "\x93NUMPY", sizeof magic) == 0;
     *format = npy ? FORMAT_NPY : FORMAT_TABLE;
     lines_rewind(in);
     while (!npy && in->number < TELLING_LINES && lines_next(in))
@@ -40,7 +42,7 @@ dpda_error detect_format(lines *in, file_format *format) {
             break;
     TRY(in->error);
     lines_rewind(in);
-    return DPDA_OK;
+    return in->error;
 }
 
 static dpda_error read_delimited(lines *in, array_request request, array *matrix) {

@@ -132,7 +132,7 @@ static const reading MATRICES[] = {
     {"\n \n", ": the file has no rows of numbers"},
     {"", ": the file is empty"},
     {"PK\3\4sheet", ": the file is a zip archive, such as .xlsx*; save the data as CSV*"},
-    {"\x1f\x8b\b", ": the file is compressed with gzip; unpack it first"},
+    {"\x1f\x8b\b", ": the gzip file is cut short; copy or compress it again"},
     {"1,2\n\x81,4\n", ":2: the text is neither UTF-8 nor Windows-1252; save it as UTF-8"},
     {"\xff\xfe\x01\xd8\x01\x01", ": the file is damaged UTF-16, or binary; save it as UTF-8"},
     {"1 1:2\n", ": a LIBSVM file holds labels too; give it as the data*"},

@@ -1,7 +1,6 @@
 #include "io/cells.h"
 
 #include <string.h>
-#include <strings.h>
 
 #include "io/number.h"
 
@@ -125,8 +124,7 @@ bool are_names(char *const *cells, size_t count) {
     for (size_t k = 0; k < count; k++) {
         if (resembles_number(cells[k]))
             return false;
-        named |= *cells[k] && !is_missing(cells[k]) && strcasecmp(cells[k], "true") != 0 &&
-                 strcasecmp(cells[k], "false") != 0;
+        named |= *cells[k] && !is_missing(cells[k]) && !is_truth(cells[k]);
     }
     return named;
 }

@@ -70,7 +70,7 @@ static dpda_error cut(table *t, row *r, pool *memory) {
 static int count_numbers(const row *r) {
     int numbers = 0;
     for (int c = 0; c < r->count; c++)
-        numbers += is_number(r->cells[c]);
+        numbers += is_number(r->cells[c]) || is_truth(r->cells[c]);
     return numbers;
 }
 

@@ -11,9 +11,17 @@ typedef struct {
     int columns;
 } entries;
 
+/* Any line that starts with #, unless a spreadsheet wrote #N/A or #DIV/0! for its label. */
+static bool is_remark(const char *text) {
+    text = skip_spaces(text);
+    size_t capitals = *text == '#' ? strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") : 0;
+    bool failed_formula = capitals > 0 && text[capitals + 1] && strchr("/!?", text[capitals + 1]);
+    return *text == '#' ? !(failed_formula && strchr(text, ':')) : is_comment(text);
+}
+
 static bool next_row(lines *in) {
     while (lines_next(in))
-        if (*skip_spaces(in->text) && !is_comment(in->text))
+        if (*skip_spaces(in->text) && !is_remark(in->text))
             return true;
     return false;
 }
@@ -56,13 +64,14 @@ static dpda_error parse_entry(char **cursor, entries *all) {
 
 static dpda_error parse_row(char *text, double *label, entries *all) {
     size_t start = all->indices.count;
+    text = skip_spaces(text);
+    text[1 + strcspn(text + 1, "#")] = '\0';
     const char *first = next_word(&text);
     if (strchr(first, ','))
         return REFUSE("the label '%.60s' may be a list of labels; write one, with a decimal point",
                       first);
     if (parse_number(first, 0, false, label))
         return REFUSE("the label: %s", error_text());
-    text[strcspn(text, "#")] = '\0';
     while (*text)
         TRY(parse_entry(&text, all));
     int *indices = (int *)all->indices.items + start;

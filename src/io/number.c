@@ -194,6 +194,19 @@ const char *scan_count(const char *text, int64_t *value) {
     return end > text && number.digits - leading_zeros(text, end) < MANTISSA_DIGITS ? end : NULL;
 }
 
+const char *scan_truth(const char *text, double *value) {
+    bool truth = *text == 'T' || *text == 't';
+    const char *word = truth ? "true" : "false";
+    *value = truth;
+    return strncasecmp(text, word, strlen(word)) == 0 ? text + strlen(word) : NULL;
+}
+
+bool is_truth(const char *text) {
+    double value;
+    const char *end = scan_truth(text, &value);
+    return end && !*end;
+}
+
 static bool spells_decimal(const char *text, double *value) {
     const char *end = scan_decimal(text, text, strchr(text, ',') ? ',' : '.', value);
     return end && !*end;

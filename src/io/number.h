@@ -18,7 +18,10 @@ const char *scan_number(const char *text, char mark, double *value);
 const char *scan_number_within(const char *text, const char *limit, char mark, double *value);
 /* The same for up to 18 digits without a sign. */
 const char *scan_count(const char *text, int64_t *value);
+/* The same for TRUE and FALSE, in any letter case, which are 1 and 0. */
+const char *scan_truth(const char *text, double *value);
 
+bool is_truth(const char *text);
 /* Is the whole text a number, perhaps infinite, with either decimal mark? */
 bool is_number(const char *text);
 /* The decimal mark of a number, or 0 if it has none or could be grouping thousands, as in 1,234. */

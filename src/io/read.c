@@ -19,10 +19,11 @@ static bool line_tells_format(char *text, file_format *format) {
         *format = FORMAT_MARKET;
         return true;
     }
+    text[strcspn(text, "#")] = '\0';
     char *first = next_word(&text), *second = next_word(&text);
-    if (!first || *first == '#' || *first == '%')
+    if (!first || *first == '%')
         return false;
-    if (!second || *second == '#')
+    if (!second)
         return !is_number(first);
     size_t index = strncmp(second, "qid", 3) == 0 ? 3 : strspn(second, "0123456789");
     if (is_number(first) && index > 0 && second[index] == ':')

@@ -151,6 +151,11 @@ static dpda_error count_rows(table *t, int64_t *rows) {
     return *rows ? DPDA_OK : REFUSE("%s: the file has no rows of numbers", t->in->path);
 }
 
+static const char *scan_value(const char *text, const char *limit, char mark, double *value) {
+    const char *end = scan_number_within(text, limit, mark, value);
+    return end ? end : scan_truth(text, value);
+}
+
 /* Reads a row of plain cells in one sweep, leaving its text intact. Anything unusual fails. */
 static bool parse_plain_row(const table *t, double *values) {
     const char *next = t->record, stops[] = {t->delimiter, '"', '\t', '\0'};
@@ -165,7 +170,7 @@ static bool parse_plain_row(const table *t, double *values) {
             next++;
         if (t->slots[c] < 0)
             next += strcspn(next, stops);
-        else if (!(next = scan_number_within(next, end, mark, &values[t->slots[c]])))
+        else if (!(next = scan_value(next, end, mark, &values[t->slots[c]])))
             return false;
     }
     return !*skip_spaces(next);
@@ -173,7 +178,8 @@ static bool parse_plain_row(const table *t, double *values) {
 
 static dpda_error parse_cell(const table *t, int column, double *value) {
     const char *text = cell(t, column);
-    if (!parse_number(text, t->mark, t->allow_infinite, value))
+    if ((is_truth(text) && scan_truth(text, value)) ||
+        !parse_number(text, t->mark, t->allow_infinite, value))
         return DPDA_OK;
     if (t->by_name && t->slots[column] < t->used_count - 1 && !is_number(text))
         error_format("%s, or list the features without this column", error_text());

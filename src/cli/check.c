@@ -107,11 +107,13 @@ static dpda_error run_survey(survey *s, const options *given) {
     s->agents = (int)(given->agents ? given->agents : agents);
     TRY(problem_check_agents(&s->file, s->agents));
     TRY(plan_load(&s->file, s->agents, &s->plan));
+    problem_note_unused_files(&s->file, s->agents);
     TRY(inspect_agents(s));
     TRY(job_library(
         dpda_inspect_network(&s->plan.network, NULL, s->agents, &net, sizeof net, NULL, NULL)));
     for (int i = 0; i < s->agents; i++)
         rows += s->found[i].rows;
+    console_input_warnings(s->file.doubts.lines);
     console_describe(&s->file, &s->plan.network, s->agents, s->size, rows);
     print_network(&net);
     print_agents(s);

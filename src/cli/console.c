@@ -54,10 +54,16 @@ void console_warn(const job *work, const char *format, ...) {
         fprintf(stderr, "warning: %s\n", text);
 }
 
+void console_input_warnings(const char *lines) {
+    char text[MESSAGE_SIZE];
+    while (warnings_next(&lines, text))
+        fprintf(stderr, "warning: %s\n", text);
+}
+
 void console_begin(const job *work) {
     const dpda_result *result = dpda_get_result(work->solver);
-    if (*work->warning)
-        console_warn(work, "%s", work->warning);
+    if (work->all.rank == 0)
+        console_input_warnings(work->warning);
     if (*result->warning)
         console_warn(work, "%s", result->warning);
     if (!speaks(work))

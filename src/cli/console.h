@@ -8,6 +8,7 @@
 void console_describe(const config *file, const dpda_network *network, int agents, int variables,
                       int64_t rows);
 
+void console_input_warnings(const char *lines);
 void console_begin(const job *work);
 void console_progress(job *work, const dpda_progress *progress);
 void console_path_step(const job *work, const double *row);

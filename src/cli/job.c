@@ -48,6 +48,24 @@ static dpda_error load_data(job *work, loss_data *data) {
         plan_load_vectors(&work->file, work->agreed.count + work->loaded.intercept, &work->plan));
 }
 
+static bool find_unshared(const warnings *own, const warnings *shared, char text[MESSAGE_SIZE]) {
+    for (const char *cursor = own->lines; warnings_next(&cursor, text);)
+        if (!warnings_cover(shared, text))
+            return true;
+    return false;
+}
+
+/* A warning travels as an error would, from the first rank that has one to tell. Most are the same
+ * on all ranks, so this takes a round for each, and not one for each rank. */
+static void gather_warnings(job *work) {
+    warnings shared = {""};
+    char text[MESSAGE_SIZE];
+    while (world_first_error(find_unshared(&work->file.doubts, &shared, text) ? REFUSE("%s", text)
+                                                                              : DPDA_OK))
+        warnings_add(&shared, error_text());
+    memcpy(work->warning, shared.lines, sizeof work->warning);
+}
+
 dpda_error job_load(job *work) {
     const options *given = work->given;
     double start = world_clock();
@@ -58,9 +76,13 @@ dpda_error job_load(job *work) {
                       given->operand);
     TRY(problem_check_agents(&work->file, work->all.size));
     TRY(world_agree(plan_load(&work->file, work->all.size, &work->plan)));
+    if (work->all.rank == 0)
+        problem_note_unused_files(&work->file, work->all.size);
     loss_data data = {0};
     dpda_error error = load_data(work, &data);
     loss_data_free(&data);
+    if (!error)
+        gather_warnings(work);
     work->read_seconds = world_clock() - start;
     return error;
 }

@@ -19,7 +19,7 @@ typedef struct {
     list name_bytes, names; /* that agreed.names points into */
     int64_t loss_rows;      /* of all agents; 0 for a quadratic */
     double read_seconds;
-    char warning[MESSAGE_SIZE]; /* about the files */
+    char warning[WARNINGS_SIZE]; /* about the files, from all ranks: a line for each */
 
     dpda_solver *solver;
     list trace; /* of dpda_progress, on rank 0 */

@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <math.h>
+#include <stdarg.h>
 #include <stdlib.h>
 #include <strings.h>
 
@@ -99,6 +100,7 @@ static dpda_error add(config *file, const char *section, const char *key, config
                       bool replaces) {
     const struct known_section *known = NULL;
     TRY(resolve_section(file, section, &entry, &known));
+    entry.doubts = &file->doubts;
     config_section in = {file, entry.section, entry.name};
     if (!find(in, NULL))
         TRY(list_append(&file->entries, &entry, 1, sizeof entry));
@@ -204,8 +206,26 @@ dpda_error config_blame(const config_entry *entry, dpda_error error) {
     return error && entry ? FAIL(error, "%s: %s", entry->place, error_text()) : error;
 }
 
+void config_warn(const config_entry *entry, const char *format, ...) {
+    char cause[MESSAGE_SIZE], text[MESSAGE_SIZE] = "";
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+    text_append(text, sizeof text, "%s: %s", entry->place, cause);
+    warnings_add(entry->doubts, text);
+}
+
+dpda_error config_parse_number(const config_entry *entry, const char *text, double *value) {
+    TRY(read_number(text, value));
+    if (strchr(text, ','))
+        config_warn(entry, "%s: '%.60s' is read as the one number %.15g; write a decimal point",
+                    entry->key, text, *value);
+    return DPDA_OK;
+}
+
 static dpda_error finite_number(const config_entry *entry, const char *text, double *value) {
-    if (read_number(text, value))
+    if (config_parse_number(entry, text, value))
         return REFUSE("%s: %s: %s", entry->place, entry->key, error_text());
     return isfinite(*value) ? DPDA_OK : REFUSE("%s: %s must be finite", entry->place, entry->key);
 }

@@ -4,6 +4,7 @@
 #include <limits.h>
 
 #include "base/pool.h"
+#include "io/warnings.h"
 
 typedef struct {
     const char *section; /* in its usual spelling */
@@ -12,11 +13,13 @@ typedef struct {
     const char *value;
     const char *place;  /* "file:line" or "--set ..." */
     const char *folder; /* that a path is relative to, with its slash */
+    warnings *doubts;   /* the file's */
 } config_entry;
 
 typedef struct {
     const char *path;
     list entries;
+    warnings doubts; /* about the keys and the files that they name, as this process saw them */
     pool memory;
 } config;
 
@@ -40,6 +43,10 @@ bool config_constraint(const config *file, int index, config_section *found);
 const config_entry *config_find(config_section in, const char *key);
 dpda_error config_require(config_section in, const char *key, const config_entry **entry);
 
+/* One number in the entry's value, perhaps infinite. A decimal comma gets a warning. The message
+ * gives the cause without a place. */
+dpda_error config_parse_number(const config_entry *entry, const char *text, double *value);
+
 /* These leave the value as it is if the key is not set. */
 dpda_error config_number(config_section in, const char *key, double *value);
 dpda_error config_count(config_section in, const char *key, int64_t least, int64_t most,
@@ -53,3 +60,6 @@ dpda_error config_path(const config_entry *entry, int agent, char path[PATH_MAX]
 
 /* Puts the entry's place before the current message, if there is an error. */
 dpda_error config_blame(const config_entry *entry, dpda_error error);
+/* Adds to the file's warnings, behind the entry's place. */
+void config_warn(const config_entry *entry, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));

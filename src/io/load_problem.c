@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <strings.h>
+#include <unistd.h>
 
 static dpda_error from_library(const config_entry *entry, dpda_error error) {
     return error ? config_blame(entry, FAIL(error, "%s", dpda_error_message())) : DPDA_OK;
@@ -18,6 +19,27 @@ dpda_error problem_check_agents(const config *file, int agents) {
     return config_blame(config_find(in, "agents"),
                         REFUSE("the problem is for %d agents, not %d; start it with mpirun -np %d",
                                (int)wanted, agents, (int)wanted));
+}
+
+static void note_unused_file(const config_entry *entry, int agents) {
+    enum { WIDEST_GAP = 32 }; /* in the numbering; listing a large shared folder would be slow */
+    char path[PATH_MAX];
+    for (int gap = 0; gap < WIDEST_GAP && gap <= INT_MAX - agents; gap++)
+        if (!config_path(entry, agents + gap, path) && access(path, F_OK) == 0) {
+            config_warn(entry,
+                        "%s is not used, as the last agent is %d; start a rank for each file, or "
+                        "remove those that are left over",
+                        path, agents - 1);
+            return;
+        }
+}
+
+void problem_note_unused_files(const config *file, int agents) {
+    for (size_t k = 0; k < file->entries.count; k++) {
+        const config_entry *entry = (const config_entry *)file->entries.items + k;
+        if (entry->key && config_is_private(entry))
+            note_unused_file(entry, agents);
+    }
 }
 
 static dpda_error load_weights(config_section in, loaded_problem *loaded) {

@@ -12,6 +12,8 @@ typedef struct {
 } loaded_problem;
 
 dpda_error problem_check_agents(const config *file, int agents);
+/* Warns of {agent} files that belong to agents beyond the last. It opens none of them. */
+void problem_note_unused_files(const config *file, int agents);
 dpda_error problem_load(const config *file, int agent, int agents, loss_data *data,
                         variables agreed, loaded_problem *loaded);
 void loaded_problem_free(loaded_problem *loaded);

@@ -6,7 +6,6 @@
 #include <strings.h>
 
 #include "io/edges.h"
-#include "io/number.h"
 
 enum { DEFAULT_WINDOW = 5, DEFAULT_TRACE = 10 };
 static const int64_t LARGEST_COUNT = (int64_t)1 << 53;
@@ -60,8 +59,8 @@ static dpda_error load_network(config_section in, int agents, run_plan *plan) {
 static dpda_error load_rounds(config_section in, dpda_settings *settings) {
     const config_entry *entry = config_find(in, "rounds");
     if (entry && strncasecmp(entry->value, "log:", strlen("log:")) == 0)
-        return config_blame(entry,
-                            read_number(entry->value + strlen("log:"), &settings->rounds_log));
+        return config_blame(entry, config_parse_number(entry, entry->value + strlen("log:"),
+                                                       &settings->rounds_log));
     return config_number(in, "rounds", &settings->rounds);
 }
 

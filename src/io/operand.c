@@ -72,7 +72,7 @@ dpda_error operand_matrix(holdings *held, const config_entry *entry, int columns
 static dpda_error constant_vector(const config_entry *entry, int64_t length, bool allow_infinite,
                                   array *vector) {
     double value = 0;
-    TRY(config_blame(entry, read_number(entry->value, &value)));
+    TRY(config_blame(entry, config_parse_number(entry, entry->value, &value)));
     if (isinf(value) && !allow_infinite)
         return REFUSE("%s: %s must be finite", entry->place, entry->key);
     if (length < 0)

@@ -12,7 +12,7 @@ typedef struct {
     const char *folder;
     int agent, agents;
     const dpda_result *result;
-    const char *input_warning; /* about the files, or "" */
+    const char *input_warning; /* about the files, a line for each; or "" */
     const dpda_network *network;
     char *const *names; /* of the variables, or NULL */
     bool intercept;

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "io/results.h"
+#include "io/warnings.h"
 
 enum { RESULT_FORMAT = 1 };
 
@@ -39,11 +40,13 @@ static json_t *names(const report *run) {
     return all;
 }
 
-static json_t *warnings(const report *run) {
-    char both[2 * MESSAGE_SIZE] = "";
-    const char *first = run->input_warning, *second = run->result->warning;
-    text_append(both, sizeof both, "%s%s%s", first, *first && *second ? "; " : "", second);
-    return text(both);
+static json_t *all_warnings(const report *run) {
+    char all[2 * WARNINGS_SIZE] = "", line[MESSAGE_SIZE];
+    for (const char *cursor = run->input_warning; warnings_next(&cursor, line);)
+        text_append(all, sizeof all, "%s%s", *all ? "; " : "", line);
+    const char *last = run->result->warning;
+    text_append(all, sizeof all, "%s%s", *all && *last ? "; " : "", last);
+    return text(all);
 }
 
 static json_t *settings(const report *run) {
@@ -84,7 +87,7 @@ dpda_error write_summary_json(FILE *stream, const report *run) {
     json_t *all = json_pack(
         "{si ss ss so so ss si so sI sI so so so so sI sI sI sI so so}", "format", RESULT_FORMAT,
         "version", dpda_version(), "status", dpda_status_name(r->status), "message",
-        text(r->message), "warning", warnings(run), "method", r->settings->method, "agents",
+        text(r->message), "warning", all_warnings(run), "method", r->settings->method, "agents",
         run->agents, "objective", number(r->progress->objective), "iterations",
         (json_int_t)run->iterations, "rounds", (json_int_t)run->rounds, "seconds", seconds(run),
         "residuals", residuals(r->progress), "settings", settings(run), "network",

@@ -4,6 +4,7 @@
 
 #include "cli/commands.h"
 #include "cli/console.h"
+#include "io/census.h"
 
 enum { LISTED_AGENTS = 16 };
 
@@ -17,23 +18,27 @@ typedef struct {
     run_plan plan;
     int agents;
     loss_data first; /* agent 0's, which owns the names */
+    census total;
     variables agreed;
-    int size;
+    bool intercept;
     agent_facts *found;
 } survey;
 
-/* LIBSVM files are as wide as the widest of them. */
+/* The others' data are read an extra time for this, but only if they have a say. */
 static dpda_error find_variables(survey *s) {
     TRY(loss_read(&s->file, 0, s->agents, &s->first));
-    s->agreed = (variables){s->first.matrix.columns, s->first.names};
-    for (int i = 1; s->first.elastic && i < s->agents; i++) {
+    s->total = census_answer(&s->first, 0);
+    for (int i = 1; census_needs_others(&s->first) && i < s->agents; i++) {
         loss_data data;
         dpda_error error = loss_read(&s->file, i, s->agents, &data);
-        if (data.matrix.columns > s->agreed.count)
-            s->agreed.count = data.matrix.columns;
+        if (!error)
+            census_add(&s->total, census_answer(&data, i));
         loss_data_free(&data);
         TRY(error);
     }
+    TRY(census_settle(s->total, 0, &s->first, &s->agreed.count));
+    s->agreed.headings = s->first.read.names;
+    s->agreed.names = s->first.table ? s->agreed.headings : NULL;
     return DPDA_OK;
 }
 
@@ -46,7 +51,7 @@ static dpda_error inspect(survey *s, int agent, loss_data *data) {
         error = job_library(
             dpda_inspect_problem(loaded.problem, s->agents, &found->facts, sizeof found->facts));
     found->constraint_rows = loaded.constraint_rows;
-    s->size = s->agreed.count + loaded.intercept;
+    s->intercept = loaded.intercept;
     loaded_problem_free(&loaded);
     return error;
 }
@@ -60,11 +65,12 @@ static dpda_error inspect_agents(survey *s) {
     for (int i = 1; i < s->agents; i++) {
         loss_data data;
         dpda_error error = loss_read(&s->file, i, s->agents, &data);
+        error = error ? error : census_settle(s->total, i, &data, &s->agreed.count);
         error = error ? error : inspect(s, i, &data);
         loss_data_free(&data);
         TRY(error);
     }
-    return plan_load_vectors(&s->file, s->size, &s->plan);
+    return plan_load_vectors(&s->file, s->agreed, s->intercept, &s->plan);
 }
 
 static void print_network(const dpda_network_facts *net) {
@@ -114,7 +120,7 @@ static dpda_error run_survey(survey *s, const options *given) {
     for (int i = 0; i < s->agents; i++)
         rows += s->found[i].rows;
     console_input_warnings(s->file.doubts.lines);
-    console_describe(&s->file, &s->plan.network, s->agents, s->size, rows);
+    console_describe(&s->file, &s->plan.network, s->agents, s->agreed.count + s->intercept, rows);
     print_network(&net);
     print_agents(s);
     return DPDA_OK;

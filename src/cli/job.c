@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "io/census.h"
 #include "io/results.h"
 
 dpda_error job_library(dpda_error error) {
@@ -11,8 +12,8 @@ dpda_error job_library(dpda_error error) {
 }
 
 static dpda_error pack_names(const loss_data *data, list *bytes) {
-    for (int j = 0; data->names && j < data->matrix.columns; j++)
-        TRY(list_append(bytes, data->names[j], strlen(data->names[j]) + 1, 1));
+    for (int j = 0; data->read.names && j < data->read.features.columns; j++)
+        TRY(list_append(bytes, data->read.names[j], strlen(data->read.names[j]) + 1, 1));
     return DPDA_OK;
 }
 
@@ -24,20 +25,26 @@ static dpda_error unpack_names(const list *bytes, list *names) {
     return DPDA_OK;
 }
 
-static dpda_error agree_on_variables(job *work, const loss_data *data) {
-    bool counts = work->all.rank == 0 || data->elastic;
-    work->agreed.count = (int)world_max(counts ? data->matrix.columns : 0);
+static dpda_error agree_on_variables(job *work, loss_data *data) {
+    census total = census_answer(data, work->all.rank);
+    total.width = world_max(total.width);
+    total.from_zero = world_max(total.from_zero);
+    total.unnumbered = world_max(total.unnumbered);
+    total.stored = world_sum(total.stored);
+    TRY(world_agree(census_settle(total, work->all.rank, data, &work->agreed.count)));
+    bool table = world_max(work->all.rank == 0 && data->table);
     TRY(world_agree(pack_names(data, &work->name_bytes)));
     TRY(world_broadcast(&work->name_bytes));
     TRY(world_agree(unpack_names(&work->name_bytes, &work->names)));
-    work->agreed.names = work->names.items;
+    work->agreed.headings = work->names.items;
+    work->agreed.names = table ? work->agreed.headings : NULL;
     return DPDA_OK;
 }
 
 static dpda_error load_data(job *work, loss_data *data) {
     char path[PATH_MAX];
     TRY(world_agree(loss_read(&work->file, work->all.rank, work->all.size, data)));
-    if (data->pooled && !world_same(data->matrix.file_rows))
+    if (data->pooled && !world_same(data->read.features.file_rows))
         return REFUSE("%s: the ranks see different files under this name",
                       operand_name(data->source, work->all.rank, path));
     work->loss_rows = world_sum(loss_own_rows(data));
@@ -45,7 +52,7 @@ static dpda_error load_data(job *work, loss_data *data) {
     TRY(world_agree(problem_load(&work->file, work->all.rank, work->all.size, data, work->agreed,
                                  &work->loaded)));
     return world_agree(
-        plan_load_vectors(&work->file, work->agreed.count + work->loaded.intercept, &work->plan));
+        plan_load_vectors(&work->file, work->agreed, work->loaded.intercept, &work->plan));
 }
 
 static bool find_unshared(const warnings *own, const warnings *shared, char text[MESSAGE_SIZE]) {

@@ -16,7 +16,7 @@ typedef struct {
     run_plan plan;
     loaded_problem loaded;
     variables agreed;
-    list name_bytes, names; /* that agreed.names points into */
+    list name_bytes, names; /* that agreed.headings points into */
     int64_t loss_rows;      /* of all agents; 0 for a quadratic */
     double read_seconds;
     char warning[WARNINGS_SIZE]; /* about the files, from all ranks: a line for each */

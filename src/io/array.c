@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 void array_free(array *matrix) {
     free(matrix->values);
@@ -111,5 +112,31 @@ dpda_error array_to_column(array *matrix) {
             column.values[i + matrix->indices[k]] = matrix->values[k];
     array_free(matrix);
     *matrix = column;
+    return DPDA_OK;
+}
+
+void array_drop_first_column(array *matrix) {
+    size_t kept = (size_t)--matrix->columns;
+    for (size_t row = 0; row < (size_t)matrix->rows; row++)
+        memmove(matrix->values + row * kept, matrix->values + row * (kept + 1) + 1,
+                kept * sizeof *matrix->values);
+}
+
+/* From the last row up, so that no row is overwritten before it has moved. */
+dpda_error array_spread(array *matrix, const int *places, int columns, double fill) {
+    size_t given = (size_t)matrix->columns, wide = (size_t)columns;
+    double *values = realloc(matrix->values, (matrix->rows * wide + given) * sizeof *values);
+    if (!values)
+        return OUT_OF_MEMORY();
+    double *spare = values + matrix->rows * wide;
+    for (size_t row = (size_t)matrix->rows; row-- > 0;) {
+        memcpy(spare, values + row * given, given * sizeof *spare);
+        for (size_t j = 0; j < wide; j++)
+            values[row * wide + j] = fill;
+        for (size_t k = 0; k < given; k++)
+            values[row * wide + places[k]] = spare[k];
+    }
+    matrix->values = values;
+    matrix->columns = columns;
     return DPDA_OK;
 }

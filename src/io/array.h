@@ -2,7 +2,7 @@
  * array. */
 #pragma once
 
-#include "base/pool.h"
+#include "io/suggest.h"
 
 /* Of m rows, those from floor(part m / parts) to floor((part + 1) m / parts) - 1. */
 typedef struct {
@@ -30,6 +30,7 @@ void array_free(array *matrix);
 typedef struct {
     share rows;
     bool vector, allow_infinite;
+    const directory *known; /* the variables, if the file may name them; else NULL */
 } array_request;
 
 enum { MAX_ROWS = 2000000000, MAX_COLUMNS = 100000000 };
@@ -52,7 +53,17 @@ dpda_error sort_row(int *indices, double *values, size_t count);
 /* Turns one row or one column, dense or compressed, into a dense column. */
 dpda_error array_to_column(array *matrix);
 
-/* A sparse file may describe this many rows, or entries of a vector, with so few nonzeros. */
+/* These two are for a dense array. The second moves column k to places[k] of `columns`, and fills
+ * the others. */
+void array_drop_first_column(array *matrix);
+dpda_error array_spread(array *matrix, const int *places, int columns, double fill);
+
+static inline int64_t array_stored(const array *matrix) {
+    return matrix->starts ? matrix->starts[matrix->rows] : (int64_t)matrix->rows * matrix->columns;
+}
+
+/* A sparse file may describe this many rows, columns or entries of a vector with so few nonzeros.
+ */
 static inline int64_t longest_sparse(int64_t nonzeros) {
     return 10000000 + 100 * nonzeros;
 }

@@ -90,6 +90,19 @@ dpda_error split_cells(char *text, char delimiter, list *cells) {
     return DPDA_OK;
 }
 
+const char *peek_cell(const char *text, char delimiter, int column) {
+    const char stops[] = {delimiter, delimiter == ' ' ? '\t' : '\0', '\0'};
+    for (;; column--) {
+        text = skip_spaces_before(text, delimiter == ' ' ? '\0' : delimiter);
+        if (column == 0)
+            return text + (*text == '"');
+        const char *close = *text == '"' ? closing_quote(text + 1) : NULL;
+        text = close ? close : text;
+        text += strcspn(text, stops);
+        text += *text != '\0';
+    }
+}
+
 /* A quote within a cell, as in 5" pipe, is plain text. */
 static bool starts_cell(const char *line, const char *quote) {
     while (quote > line && quote[-1] == ' ')
@@ -127,4 +140,8 @@ bool are_names(char *const *cells, size_t count) {
         named |= *cells[k] && !is_missing(cells[k]) && !is_truth(cells[k]);
     }
     return named;
+}
+
+const char *unguarded(const char *name) {
+    return name + (name[0] == '\'' && name[1] && strchr("=+-@", name[1]));
 }

@@ -16,6 +16,8 @@ char *next_word(char **cursor);
 /* Replaces the list's content with a char * for each cell, trimmed and unquoted in place. The
  * delimiter ' ' stands for any run of blanks. Empty cells at the end are left out. */
 dpda_error split_cells(char *text, char delimiter, list *cells);
+/* Where the content of a cell starts, without changing the text; the end if there are too few. */
+const char *peek_cell(const char *text, char delimiter, int column);
 /* Does a quoted cell run on past this line, given whether one ran into it? */
 bool ends_inside_quotes(const char *text, bool inside);
 
@@ -23,3 +25,5 @@ bool ends_inside_quotes(const char *text, bool inside);
 bool is_comment(const char *text);
 /* Is there neither a number, mistyped or not, nor a row of missing values? */
 bool are_names(char *const *cells, size_t count);
+/* Without the apostrophe that keeps a spreadsheet from taking a name for a formula. */
+const char *unguarded(const char *name);

@@ -1,20 +1,8 @@
 #include "io/columns.h"
 
-#include <stdlib.h>
-
 #include "io/cells.h"
+#include "io/headings.h"
 #include "io/suggest.h"
-
-typedef struct {
-    const char *name;
-    int column;
-} named_column;
-
-/* The named columns, sorted by name. */
-typedef struct {
-    named_column *entries;
-    size_t count;
-} directory;
 
 static dpda_error use_none(table *t) {
     t->used = NEW(&t->memory, int, t->width);
@@ -31,41 +19,40 @@ static void use(table *t, int column) {
     t->used[t->used_count++] = column;
 }
 
+/* For columns that nobody listed: notes which of them only label or may only number the rows. */
+static void note_index(table *t, int features, int target, int label) {
+    if (!t->names)
+        return;
+    for (int c = 0; c < t->indexed; c++)
+        if (c != target && c != label && heading_labels_rows(t->names[c]))
+            t->index_name = t->names[c];
+    t->numbered = features > 1 && t->used[0] == t->indexed &&
+                  heading_may_number_rows(t->names + t->indexed, t->width - t->indexed);
+}
+
 dpda_error table_use_all(table *t) {
     TRY(use_none(t));
     for (int c = t->indexed; c < t->width; c++)
         use(t, c);
+    note_index(t, t->used_count, -1, -1);
     return t->used_count ? DPDA_OK : REFUSE("%s: the file has no column of numbers", t->in->path);
 }
 
-static int by_name(const void *left, const void *right) {
-    return names_compare(((const named_column *)left)->name, ((const named_column *)right)->name);
-}
-
 static dpda_error list_names(table *t, directory *names) {
-    named_column *entries = names->entries = NEW(&t->memory, named_column, t->width);
-    if (!entries)
-        return OUT_OF_MEMORY();
-    for (int c = 0; c < t->width; c++)
-        if (*t->names[c])
-            entries[names->count++] = (named_column){t->names[c], c};
-    qsort(entries, names->count, sizeof *entries, by_name);
-    for (size_t k = 1; k < names->count; k++)
-        if (by_name(&entries[k - 1], &entries[k]) == 0)
-            return REFUSE("columns %d and %d are both named '%.60s'; rename one",
-                          entries[k - 1].column + 1, entries[k].column + 1, entries[k].name);
-    return DPDA_OK;
+    TRY(directory_make(names, t->names, t->width, &t->memory));
+    const listed_name *twins = directory_repeat(names);
+    return twins ? REFUSE("columns %d and %d are both named '%.60s'; rename one",
+                          twins[0].place + 1, twins[1].place + 1, twins[1].name)
+                 : DPDA_OK;
 }
 
 static dpda_error find(const table *t, const directory *names, const char *name, int *column) {
-    const named_column *found =
-        bsearch(&(named_column){name, 0}, names->entries, names->count, sizeof *found, by_name);
-    if (!found)
-        return REFUSE(
-            "no column is named '%.60s'; did you mean '%.60s'?", name,
-            nearest_name(name, (const char *const *)t->names + t->indexed, t->width - t->indexed));
-    *column = found->column;
-    return DPDA_OK;
+    *column = directory_find(names, name);
+    if (*column >= 0)
+        return DPDA_OK;
+    return REFUSE(
+        "no column is named '%.60s'; did you mean '%.60s'?", name,
+        nearest_name(name, (const char *const *)t->names + t->indexed, t->width - t->indexed));
 }
 
 static dpda_error use_listed(table *t, const directory *names, const char *features, int target) {
@@ -94,6 +81,7 @@ static dpda_error use_others(table *t, int target) {
         if (c != target && c != t->label)
             use(t, c);
     }
+    note_index(t, t->used_count, target, t->label);
     return DPDA_OK;
 }
 

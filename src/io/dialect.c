@@ -1,127 +1,11 @@
 #include "io/dialect.h"
 
 #include <string.h>
-#include <strings.h>
 
 #include "io/cells.h"
+#include "io/headings.h"
 #include "io/number.h"
-#include "io/suggest.h"
-
-enum { SAMPLE_ROWS = 100, FEWEST_SAMPLE_ROWS = 8, SAMPLE_BYTES = 1 << 18 };
-
-typedef struct {
-    const char *text;
-    long long line;
-    char **cells;
-    int count;
-} row;
-
-typedef struct {
-    row rows[SAMPLE_ROWS];
-    int count;
-    row comment;   /* the last one above the first row; NumPy writes its header so */
-    row marked;    /* the same with its mark, which may begin a name: "% fat", "# of rooms" */
-    char declared; /* the delimiter in Excel's first line "sep=;" */
-    pool memory;
-} sample;
-
-static void note_comment(sample *s, const char *text, long long line) {
-    s->comment = (row){.text = text + strspn(text, "#% "), .line = line};
-    s->marked = s->comment;
-    if (*text == '%' || strncmp(text, "# of ", 5) == 0)
-        s->marked.text = text;
-}
-
-static dpda_error take_sample(table *t, sample *s) {
-    while (s->count < SAMPLE_ROWS &&
-           (s->count < FEWEST_SAMPLE_ROWS || s->memory.bytes < SAMPLE_BYTES) &&
-           table_next_record(t)) {
-        bool comment = is_comment(t->record);
-        if (comment && s->count > 0)
-            continue;
-        const char *text = pool_string(&s->memory, t->record);
-        if (!text)
-            return OUT_OF_MEMORY();
-        if (comment)
-            note_comment(s, text, t->line);
-        else if (t->line == 1 && strlen(text) == 5 && !strncasecmp(text, "sep=", 4) &&
-                 strchr(",;|\t ", text[4]))
-            s->declared = text[4];
-        else
-            s->rows[s->count++] = (row){.text = text, .line = t->line};
-    }
-    TRY(t->in->error);
-    return s->count ? DPDA_OK : REFUSE("%s: the file has no rows of numbers", t->in->path);
-}
-
-/* A row with stray quotes gets no cells here; it is refused when it is read. */
-static dpda_error cut(table *t, row *r, pool *memory) {
-    char *text = pool_string(memory, r->text);
-    dpda_error error = text ? split_cells(text, t->delimiter, &t->cells) : OUT_OF_MEMORY();
-    if (error == DPDA_ERROR_SYSTEM)
-        return error;
-    if (t->cells.count > MAX_COLUMNS)
-        return on_line(t->in, r->line, REFUSE("the limit is %d columns", MAX_COLUMNS));
-    r->count = error ? 0 : (int)t->cells.count;
-    r->cells = pool_copy(memory, t->cells.items, (size_t)r->count, sizeof(char *));
-    return r->cells ? DPDA_OK : OUT_OF_MEMORY();
-}
-
-static int count_numbers(const row *r) {
-    int numbers = 0;
-    for (int c = 0; c < r->count; c++)
-        numbers += is_number(r->cells[c]) || is_truth(r->cells[c]);
-    return numbers;
-}
-
-/* Text often holds spaces, so they do not cut a row that has text and another delimiter. */
-static dpda_error score_delimiter(table *t, const sample *s, int64_t *score) {
-    pool scratch = {0};
-    dpda_error error = DPDA_OK;
-    *score = 0;
-    for (int k = 0; k < s->count && !error; k++) {
-        row r = {.text = s->rows[k].text, .line = s->rows[k].line};
-        error = cut(t, &r, &scratch);
-        int numbers = error ? 0 : count_numbers(&r);
-        if (t->delimiter != ' ' || numbers == r.count || !strpbrk(r.text, ",;|\t"))
-            *score += numbers;
-        pool_free(&scratch);
-    }
-    return error;
-}
-
-/* The delimiter is the one that lays bare the most numbers. The comma comes last, since "1,5;2,5"
- * gives two numbers either way. Where none shows a number, the first row decides. */
-static dpda_error choose_delimiter(table *t, const sample *s) {
-    const char *seen = strpbrk(s->rows[0].text, "\t;,");
-    char best = seen ? *seen : ',';
-    int64_t most = 0, score;
-    for (const char *candidate = "\t;| ,"; *candidate; candidate++) {
-        t->delimiter = *candidate;
-        TRY(score_delimiter(t, s, &score));
-        /* In a single column, titles with spaces and numbers must not count for the space. */
-        bool cuts = *candidate != ' ' || strpbrk(skip_spaces(s->rows[s->count - 1].text), " \t");
-        if (score > most && cuts) {
-            most = score;
-            best = *candidate;
-        }
-    }
-    t->delimiter = s->declared ? s->declared : best;
-    return DPDA_OK;
-}
-
-static dpda_error cut_sample(table *t, sample *s) {
-    for (int k = 0; k < s->count; k++)
-        TRY(cut(t, &s->rows[k], &s->memory));
-    if (!s->comment.text)
-        return DPDA_OK;
-    TRY(cut(t, &s->marked, &s->memory));
-    return cut(t, &s->comment, &s->memory);
-}
-
-static bool holds_names(const row *r) {
-    return are_names(r->cells, (size_t)r->count);
-}
+#include "io/sample.h"
 
 static bool equals(const char *cell, int64_t expected) {
     int64_t value;
@@ -139,10 +23,10 @@ static bool are_numbered(const sample *s, int first) {
 }
 
 /* A vector cannot have two columns and several rows, so there "1,5" is one number. That is, unless
- * a header names two columns or the first of them numbers the rows. */
+ * a header names two columns or the first of them numbers or names the rows. */
 static bool is_column_of_decimal_commas(const sample *s) {
     int first = 0;
-    while (first < s->count && holds_names(&s->rows[first]))
+    while (first < s->count && s->rows[first].named)
         first++;
     if (first > 0 && s->rows[first - 1].count > 1)
         return false;
@@ -150,6 +34,8 @@ static bool is_column_of_decimal_commas(const sample *s) {
     for (int k = first; k < s->count; k++) {
         const row *r = &s->rows[k];
         if (r->count > 2 || (r->count == 2 && strpbrk(r->text, ".\"")))
+            return false;
+        if (r->count == 2 && are_names(r->cells, 1))
             return false;
         numbers += r->count == 2 && !strpbrk(r->cells[1], "+-") && !strstr(r->text, ", ");
     }
@@ -203,15 +89,15 @@ static bool lacks_index_name(const sample *s, int k, int width) {
         return false;
     const row *next = &s->rows[k + 1];
     bool quoted = *next->text == '"' && *s->rows[k].text == '"';
-    return !holds_names(next) && (quoted || (width > 2 && are_numbered(s, k + 1)));
+    return !next->named && (quoted || (width > 2 && are_numbered(s, k + 1)));
 }
 
 /* A line of prose is as wide as a table of one column, and may be as wide as one cut by spaces. */
 static bool is_title_above_names(const table *t, const sample *s, int k) {
     const row *r = &s->rows[k];
     if (k + 2 < s->count && strcmp(r[1].text, "\"\"") == 0)
-        return holds_names(r + 2);
-    if (k + 1 == s->count || !holds_names(r + 1))
+        return r[2].named;
+    if (k + 1 == s->count || !r[1].named)
         return false;
     return r[1].line > r->line + 1 || t->delimiter == ' ' ||
            (t->width == 1 && strchr(r->cells[0], ' '));
@@ -225,11 +111,11 @@ static bool is_header(const table *t, const sample *s, int k, const char *target
         return true;
     if (!*r->cells[0] && counts_columns(r, 1))
         return !has_fractions(s, 1);
-    return holds_names(r) && !is_title_above_names(t, s, k);
+    return r->named && !is_title_above_names(t, s, k);
 }
 
 static bool may_be_title(const table *t, const row *r) {
-    if (holds_names(r) || (r->count == 0 && *r->text == '"' && !strpbrk(r->text, "0123456789")))
+    if (r->named || (r->count == 0 && *r->text == '"' && !strpbrk(r->text, "0123456789")))
         return true;
     if (r->count > 0 && r->count < t->width && count_numbers(r) == 0)
         return true;
@@ -242,7 +128,7 @@ static const row *find_target(const table *t, const sample *s, const char *targe
     int most = 0;
     for (const row *r = s->rows; r + 1 < s->rows + s->count; r++) {
         if (r->count >= t->width && has_cell(r, target))
-            return holds_names(r) && most < count_numbers(r + 1) ? r : NULL;
+            return r->named && most < count_numbers(r + 1) ? r : NULL;
         int numbers = count_numbers(r);
         most = numbers > most ? numbers : most;
     }
@@ -262,18 +148,9 @@ static const row *find_header(const table *t, const sample *s, const char *targe
     }
     if (s->marked.count == t->width && has_cell(&s->marked, target))
         return &s->marked;
-    return s->comment.count == t->width && has_cell(&s->comment, target) ? &s->comment : NULL;
-}
-
-/* An apostrophe keeps a spreadsheet from taking a name for a formula. */
-static const char *unguarded(const char *name) {
-    return name + (name[0] == '\'' && name[1] && strchr("=+-@", name[1]));
-}
-
-/* pandas adds one such column each time that a table is read and saved again. */
-static bool is_index_name(const char *name) {
-    size_t length = strlen("Unnamed: 0");
-    return !strncasecmp(name, "Unnamed: 0", length) && (!name[length] || name[length] == '.');
+    bool names_columns =
+        has_cell(&s->comment, target) || 2 * count_known(t, &s->comment) > t->width;
+    return s->comment.count == t->width && names_columns ? &s->comment : NULL;
 }
 
 /* Above a single column, "about 1.5" may be the first value as well as a heading. */
@@ -299,14 +176,15 @@ static dpda_error adopt_header(table *t, const row *header) {
     if (!t->names || t->memory.failed)
         return OUT_OF_MEMORY();
     t->indexed = t->width > 1 && !*t->names[0];
-    while (t->indexed + 1 < t->width && is_index_name(t->names[t->indexed]))
+    while (t->indexed + 1 < t->width &&
+           (heading_is_unnamed(t->names[t->indexed]) || heading_labels_rows(t->names[t->indexed])))
         t->indexed++;
     return DPDA_OK;
 }
 
 static dpda_error start_without_header(table *t, const sample *s) {
     const row *first = s->rows;
-    while (first < s->rows + s->count - 1 && holds_names(first))
+    while (first < s->rows + s->count - 1 && first->named)
         first++;
     t->header_line = t->data_line = first->line;
     if (first->count > 1 && counts_columns(first, 0) && has_fractions(s, t->width))
@@ -314,6 +192,25 @@ static dpda_error start_without_header(table *t, const sample *s) {
                        REFUSE("the row 0, 1, ... is ambiguous: it may be the header that pandas "
                               "writes; save with header=False, or write 0.0 if it is data"));
     return DPDA_OK;
+}
+
+/* Of two columns the first names the rows if it begins with a name, or is headed as in
+ * coefficients.csv. Under a variable's name, other text is a faulty number. */
+static bool has_keys(const table *t, const sample *s) {
+    const row *r = s->rows;
+    while (r < s->rows + s->count && r->line < t->data_line)
+        r++;
+    if (!t->known || t->width - t->indexed != 2 || r == s->rows + s->count ||
+        r->count <= t->indexed)
+        return false;
+    char *const *heading = t->names ? t->names + t->indexed : NULL;
+    const char *first = r->cells[t->indexed];
+    if (heading && names_match(heading[0], "name") && names_match(heading[1], "value"))
+        return true;
+    if (!is_number(first) && directory_find(t->known, first) >= 0)
+        return true;
+    return are_names(r->cells + t->indexed, 1) &&
+           !(heading && directory_find(t->known, heading[0]) >= 0);
 }
 
 static dpda_error detect(table *t, sample *s, const char *target) {
@@ -326,7 +223,10 @@ static dpda_error detect(table *t, sample *s, const char *target) {
     }
     t->width = usual_width(s);
     const row *header = find_header(t, s, target);
-    return header ? adopt_header(t, header) : start_without_header(t, s);
+    TRY(header ? adopt_header(t, header) : start_without_header(t, s));
+    t->keyed = has_keys(t, s);
+    t->indexed += t->keyed;
+    return DPDA_OK;
 }
 
 dpda_error table_detect(table *t, const char *target) {

@@ -8,7 +8,8 @@
 
 typedef struct {
     list indices, values;
-    int columns;
+    int largest; /* of the indices, which are kept as they are written */
+    bool has_zero;
 } entries;
 
 /* Any line that starts with #, unless a spreadsheet wrote #N/A or #DIV/0! for its label. */
@@ -27,8 +28,6 @@ static bool next_row(lines *in) {
 }
 
 static dpda_error add_entry(entries *all, int64_t index, double value) {
-    if (index == 0)
-        return REFUSE("LIBSVM indices start at 1, not 0; save the file with zero_based=False");
     if (index > MAX_COLUMNS)
         return REFUSE("the index %lld is beyond the limit of %d columns", (long long)index,
                       MAX_COLUMNS);
@@ -36,9 +35,10 @@ static dpda_error add_entry(entries *all, int64_t index, double value) {
     double *room = list_extend(&all->values, 1, sizeof *room);
     if (!column || !room)
         return OUT_OF_MEMORY();
-    *column = (int)index - 1;
+    *column = (int)index;
     *room = value;
-    all->columns = index > all->columns ? (int)index : all->columns;
+    all->largest = index > all->largest ? (int)index : all->largest;
+    all->has_zero |= index == 0;
     return DPDA_OK;
 }
 
@@ -79,7 +79,7 @@ static dpda_error parse_row(char *text, double *label, entries *all) {
     TRY(sort_row(indices, (double *)all->values.items + start, count));
     for (size_t k = 1; k < count; k++)
         if (indices[k] == indices[k - 1])
-            return REFUSE("the index %d appears twice; keep one", indices[k] + 1);
+            return REFUSE("the index %d appears twice; keep one", indices[k]);
     return DPDA_OK;
 }
 
@@ -102,8 +102,18 @@ static dpda_error parse_share(lines *in, int64_t first, dataset *data, entries *
     return DPDA_OK;
 }
 
+/* scikit-learn says so above the rows, which matters if the first column is all zeros. */
+static bool declares_zero(lines *in) {
+    bool declared = false;
+    while (!declared && lines_next(in) && is_remark(in->text))
+        declared = strstr(in->text, "Column indices are zero-based");
+    lines_rewind(in);
+    return declared;
+}
+
 dpda_error read_libsvm(lines *in, share rows, dataset *data) {
     int64_t count = 0, first;
+    bool declared = declares_zero(in);
     while (next_row(in))
         count++;
     TRY(in->error);
@@ -112,6 +122,9 @@ dpda_error read_libsvm(lines *in, share rows, dataset *data) {
     dpda_error error = parse_share(in, first, data, &all);
     data->features.indices = all.indices.items;
     data->features.values = all.values.items;
-    data->features.columns = all.columns;
+    data->from_zero = declared || all.has_zero;
+    data->features.columns = all.largest + data->from_zero;
+    for (size_t k = 0; !data->from_zero && k < all.indices.count; k++)
+        data->features.indices[k]--;
     return error;
 }

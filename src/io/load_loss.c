@@ -4,8 +4,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "io/suggest.h"
-
 static dpda_error forbid(config_section in, const char *const *keys, const char *reason) {
     for (; *keys; keys++)
         if (config_find(in, *keys))
@@ -16,15 +14,15 @@ static dpda_error forbid(config_section in, const char *const *keys, const char 
 static dpda_error read_table(config_section in, int agent, loss_data *data) {
     const config_entry *target = config_find(in, "target"), *features = config_find(in, "features");
     char path[PATH_MAX];
-    dataset table = {0};
     TRY(forbid(in, (const char *[]){"C", "d", NULL}, "beside data"));
     TRY(config_path(data->source, agent, path));
     TRY(read_dataset(path, target ? target->value : NULL, features ? features->value : NULL,
-                     data->rows, &table));
-    data->matrix = table.features;
-    data->vector = (array){.rows = table.features.rows, .columns = 1, .values = table.target};
-    data->names = table.names;
-    data->elastic = !table.names;
+                     data->rows, &data->read));
+    data->vector =
+        (array){.rows = data->read.features.rows, .columns = 1, .values = data->read.target};
+    data->read.target = NULL;
+    data->table = data->read.names;
+    data->elastic = !data->table;
     return DPDA_OK;
 }
 
@@ -42,17 +40,34 @@ static dpda_error size_builtin(const config_entry *source, array *matrix, int ro
     return DPDA_OK;
 }
 
+static bool is_quadratic(const loss_data *data) {
+    return strcasecmp(data->type, "quadratic") == 0;
+}
+
+/* The entries of q are the variables', which the header of P may name. */
+static dpda_error read_linear_term(const config_entry *q, int agent, loss_data *data) {
+    dataset *P = &data->read;
+    if (P->numbered && P->features.columns > P->features.rows)
+        dataset_drop_numbers(P);
+    P->numbered = false;
+    variables own = {.count = P->features.rows,
+                     .headings = P->features.columns == P->features.rows ? P->names : NULL};
+    return operand_per_variable(q, agent, own, false, 0, &data->vector);
+}
+
 static dpda_error read_pair(const config_entry *vector, int agent, loss_data *data) {
     char path[PATH_MAX];
+    array *matrix = &data->read.features;
     if (operand_is_builtin(data->source)) {
-        TRY(operand_vector(vector, agent, -1, false, &data->vector));
-        TRY(size_builtin(data->source, &data->matrix, data->vector.rows));
+        TRY(operand_vector(vector, agent, -1, &data->vector));
+        TRY(size_builtin(data->source, matrix, data->vector.rows));
     } else {
         TRY(config_path(data->source, agent, path));
-        TRY(read_matrix(path, data->rows, &data->matrix));
-        TRY(operand_vector(vector, agent, data->matrix.file_rows, false, &data->vector));
+        TRY(read_array(path, (array_request){.rows = data->rows}, &data->read));
+        TRY(is_quadratic(data) ? read_linear_term(vector, agent, data)
+                               : operand_vector(vector, agent, matrix->file_rows, &data->vector));
     }
-    data->first = (int)share_start(data->matrix.file_rows, data->rows.part, data->rows.parts);
+    data->first = (int)share_start(matrix->file_rows, data->rows.part, data->rows.parts);
     return DPDA_OK;
 }
 
@@ -78,8 +93,7 @@ static dpda_error read_rows(config_section in, int agent, int agents, loss_data 
 }
 
 static void divide(array *values, int agents) {
-    int64_t count =
-        values->starts ? values->starts[values->rows] : (int64_t)values->rows * values->columns;
+    int64_t count = array_stored(values);
     for (int64_t k = 0; k < count; k++)
         values->values[k] /= agents;
 }
@@ -114,9 +128,9 @@ static dpda_error read_quadratic(config_section in, int agent, int agents, loss_
     data->rows = WHOLE;
     TRY(read_pair(q, agent, data));
     if (operand_is_builtin(data->source))
-        TRY(spell_out_identity(data->source, &data->matrix));
+        TRY(spell_out_identity(data->source, &data->read.features));
     data->pooled = !config_is_private(data->source);
-    divide(&data->matrix, data->pooled ? agents : 1);
+    divide(&data->read.features, data->pooled ? agents : 1);
     divide(&data->vector, config_is_private(q) ? 1 : agents);
     data->parameter /= agents;
     return DPDA_OK;
@@ -138,60 +152,62 @@ dpda_error loss_read(const config *file, int agent, int agents, loss_data *data)
     TRY(config_require(in, "type", &type));
     TRY(check_type(type));
     data->type = type->value;
-    return strcasecmp(data->type, "quadratic") == 0 ? read_quadratic(in, agent, agents, data)
-                                                    : read_rows(in, agent, agents, data);
+    return is_quadratic(data) ? read_quadratic(in, agent, agents, data)
+                              : read_rows(in, agent, agents, data);
 }
 
-static int column_named(char *const *names, int count, const char *name, int likely) {
-    for (int k = 0; k < count; k++)
-        if (names_match(names[(likely + k) % count], name))
-            return (likely + k) % count;
-    return -1;
-}
-
-static dpda_error find_columns(const loss_data *data, variables agreed, const char *path,
-                               int *columns) {
-    for (int j = 0; j < agreed.count; j++) {
-        columns[j] = column_named(data->names, data->matrix.columns, agreed.names[j], j);
-        if (columns[j] < 0)
-            return REFUSE("%s: there is no column '%s', which agent 0 has", path, agreed.names[j]);
-    }
-    for (int j = 0; agreed.count < data->matrix.columns && j < data->matrix.columns; j++)
-        if (column_named(agreed.names, agreed.count, data->names[j], j) < 0)
+/* Agents' tables must have the same columns, so here none may be left out. */
+static dpda_error check_columns(const roster *wanted, const dataset *own, const char *path,
+                                pool *memory) {
+    directory present;
+    TRY(directory_make(&present, own->names, own->features.columns, memory));
+    for (int j = 0; j < wanted->size; j++)
+        if (directory_find(&present, wanted->names[j]) < 0)
+            return REFUSE("%s: there is no column '%s', which agent 0 has", path, wanted->names[j]);
+    for (int j = 0; j < own->features.columns; j++)
+        if (directory_find(&wanted->known, own->names[j]) < 0)
             return REFUSE("%s: agent 0 has no column '%s'; name the columns to use in features",
-                          path, data->names[j]);
+                          path, own->names[j]);
     return DPDA_OK;
 }
 
+static dpda_error order_columns(loss_data *data, roster *wanted, const char *path) {
+    dataset *own = &data->read;
+    const int *places = NULL;
+    if (data->table)
+        TRY(check_columns(wanted, own, path, &wanted->memory));
+    if (own->features.columns == wanted->size)
+        TRY(roster_match(wanted, path, own->names, wanted->size, false, &places));
+    if (places && is_quadratic(data))
+        return REFUSE("%s: its header names the variables in another order than agent 0's; write "
+                      "the rows and columns in that order",
+                      path);
+    return places ? array_spread(&own->features, places, wanted->size, 0) : DPDA_OK;
+}
+
 static dpda_error match_columns(loss_data *data, variables agreed, const char *path) {
-    pool memory = {0};
-    int *columns = NEW(&memory, int, agreed.count);
-    double *row = NEW(&memory, double, agreed.count);
-    dpda_error error = memory.failed ? OUT_OF_MEMORY() : find_columns(data, agreed, path, columns);
-    for (int r = 0; !error && r < data->matrix.rows; r++) {
-        double *values = data->matrix.values + (size_t)r * agreed.count;
-        memcpy(row, values, agreed.count * sizeof *row);
-        for (int j = 0; j < agreed.count; j++)
-            values[j] = row[columns[j]];
-    }
-    pool_free(&memory);
+    roster wanted;
+    dpda_error error = roster_make(&wanted, data->source, agreed, false);
+    error = error ? error : order_columns(data, &wanted, path);
+    pool_free(&wanted.memory);
     return error;
 }
 
 dpda_error loss_install(loss_data *data, variables agreed, holdings *held, dpda_problem *problem) {
-    char own[PATH_MAX], first[PATH_MAX];
-    const char *path = operand_name(data->source, held->agent, own);
-    if (!data->names != !agreed.names)
+    char name[PATH_MAX], first[PATH_MAX];
+    array *own = &data->read.features;
+    const char *path = operand_name(data->source, held->agent, name);
+    if (data->table != (agreed.names != NULL))
         return REFUSE("%s: the agents' data must be all tables or all LIBSVM files", path);
-    if (data->names)
+    if (data->read.names && agreed.headings)
         TRY(match_columns(data, agreed, path));
-    if (data->elastic && data->matrix.columns < agreed.count)
-        data->matrix.columns = agreed.count;
-    if (data->matrix.columns != agreed.count)
-        return REFUSE("%s: %d columns, but agent 0 has %d in %s", path, data->matrix.columns,
-                      agreed.count, operand_name(data->source, 0, first));
-    array kept = data->matrix;
-    data->matrix.values = NULL, data->matrix.starts = NULL, data->matrix.indices = NULL;
+    if (data->elastic && own->columns < agreed.count)
+        own->columns = agreed.count;
+    if (own->columns != agreed.count)
+        return REFUSE("%s: %d columns, but agent 0 has %d in %s", path, own->columns, agreed.count,
+                      operand_name(data->source, 0, first));
+    array kept = *own;
+    own->values = NULL, own->starts = NULL, own->indices = NULL;
     TRY(holdings_keep(held, &kept));
     dpda_matrix *matrix = kept.values ? array_to_matrix(&kept)
                                       : dpda_builtin(data->source->value + 1, agreed.count,
@@ -202,13 +218,14 @@ dpda_error loss_install(loss_data *data, variables agreed, holdings *held, dpda_
 }
 
 int64_t loss_own_rows(const loss_data *data) {
-    if (strcasecmp(data->type, "quadratic") == 0)
+    if (is_quadratic(data))
         return 0;
-    return share_start(data->matrix.file_rows, data->rows.part + 1, data->rows.parts) -
-           share_start(data->matrix.file_rows, data->rows.part, data->rows.parts);
+    return share_start(data->read.features.file_rows, data->rows.part + 1, data->rows.parts) -
+           share_start(data->read.features.file_rows, data->rows.part, data->rows.parts);
 }
 
 void loss_data_free(loss_data *data) {
-    dataset_free(&(dataset){data->matrix, data->vector.values, data->names});
+    dataset_free(&data->read);
+    array_free(&data->vector);
     *data = (loss_data){0};
 }

@@ -8,19 +8,14 @@ typedef struct {
     const char *type;
     const config_entry *source; /* C, P or data */
     double parameter;
-    array matrix, vector;
+    dataset read; /* the matrix, and what its file tells */
+    array vector;
     int first;    /* the entry of the vector that goes with the matrix's first row */
-    char **names; /* of the columns, or NULL */
+    bool table;   /* its names bind: they are not just the header of C or P */
     bool elastic; /* LIBSVM: the columns beyond the last one used are empty */
     bool pooled;
     share rows; /* of a built-in matrix */
 } loss_data;
-
-/* What agent 0's data say of the variables; for LIBSVM, the count is the largest of any agent. */
-typedef struct {
-    int count;
-    char **names;
-} variables;
 
 dpda_error loss_read(const config *file, int agent, int agents, loss_data *data);
 /* Hands the arrays over to the holdings. */

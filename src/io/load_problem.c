@@ -84,32 +84,44 @@ static dpda_error set_groups(const config_entry *entry, const array *groups,
     return error;
 }
 
-static dpda_error load_groups(config_section in, int n, loaded_problem *loaded) {
+/* A variable that a file of names leaves out, and that is NaN so far, is a group of its own. */
+static void number_lone_variables(array *groups) {
+    double last = 0;
+    for (int j = 0; j < groups->rows; j++)
+        last = fmax(last, floor(groups->values[j]));
+    for (int j = 0; j < groups->rows; j++)
+        if (isnan(groups->values[j]))
+            groups->values[j] = ++last;
+}
+
+static dpda_error load_groups(config_section in, variables agreed, loaded_problem *loaded) {
     const config_entry *entry = NULL;
     array groups;
     TRY(find_pair(in, "group", "groups", &entry));
-    TRY(operand_vector(entry, loaded->held.agent, n, false, &groups));
+    TRY(operand_per_variable(entry, loaded->held.agent, agreed, false, NAN, &groups));
+    number_lone_variables(&groups);
     dpda_error error = entry ? set_groups(entry, &groups, loaded) : DPDA_OK;
     array_free(&groups);
     return error;
 }
 
-static dpda_error load_generalized(config_section in, int n, loaded_problem *loaded) {
+static dpda_error load_generalized(config_section in, variables agreed, loaded_problem *loaded) {
     const config_entry *entry = NULL;
     dpda_matrix *D = NULL;
     int64_t rows = 0;
     TRY(find_pair(in, "generalized", "D", &entry));
     if (!entry)
         return DPDA_OK;
-    TRY(operand_matrix(&loaded->held, entry, n, WHOLE, &D, &rows));
+    TRY(operand_matrix(&loaded->held, entry, agreed, WHOLE, &D, &rows));
     return from_library(entry, dpda_set_generalized(loaded->problem, D));
 }
 
-static dpda_error load_bounds(config_section in, int n, loaded_problem *loaded) {
+static dpda_error load_bounds(config_section in, variables agreed, loaded_problem *loaded) {
     const config_entry *low = config_find(in, "lower"), *high = config_find(in, "upper");
     array lower, upper;
-    TRY(operand_vector(low, loaded->held.agent, n, true, &lower));
-    dpda_error error = operand_vector(high, loaded->held.agent, n, true, &upper);
+    TRY(operand_per_variable(low, loaded->held.agent, agreed, false, -INFINITY, &lower));
+    dpda_error error =
+        operand_per_variable(high, loaded->held.agent, agreed, false, INFINITY, &upper);
     if (!error)
         error = from_library(low ? low : high,
                              dpda_set_bounds(loaded->problem, lower.values, upper.values));
@@ -184,7 +196,7 @@ static dpda_error check_split(config_section in, const config_entry *cone, bool 
     return DPDA_OK;
 }
 
-static dpda_error load_constraint(config_section in, int n, loaded_problem *loaded) {
+static dpda_error load_constraint(config_section in, variables agreed, loaded_problem *loaded) {
     const config_entry *cone = NULL, *matrix = NULL;
     bool split = false;
     share place;
@@ -198,9 +210,8 @@ static dpda_error load_constraint(config_section in, int n, loaded_problem *load
     dpda_matrix *A = NULL;
     int64_t all_rows = 0;
     array b;
-    TRY(operand_matrix(&loaded->held, matrix, n, rows, &A, &all_rows));
-    dpda_error error =
-        operand_vector(config_find(in, "b"), loaded->held.agent, all_rows, false, &b);
+    TRY(operand_matrix(&loaded->held, matrix, agreed, rows, &A, &all_rows));
+    dpda_error error = operand_vector(config_find(in, "b"), loaded->held.agent, all_rows, &b);
     if (error) {
         dpda_matrix_free(A);
         return error;
@@ -220,11 +231,11 @@ dpda_error problem_load(const config *file, int agent, int agents, loss_data *da
     loaded->problem = dpda_problem_create(agreed.count, loaded->intercept);
     TRY(loss_install(data, agreed, &loaded->held, loaded->problem));
     TRY(load_weights(in, loaded));
-    TRY(load_groups(in, agreed.count, loaded));
-    TRY(load_generalized(in, agreed.count, loaded));
-    TRY(load_bounds(in, agreed.count, loaded));
+    TRY(load_groups(in, agreed, loaded));
+    TRY(load_generalized(in, agreed, loaded));
+    TRY(load_bounds(in, agreed, loaded));
     for (int k = 0; config_constraint(file, k, &in); k++)
-        TRY(load_constraint(in, agreed.count, loaded));
+        TRY(load_constraint(in, agreed, loaded));
     return DPDA_OK;
 }
 

@@ -103,15 +103,17 @@ dpda_error plan_load(const config *file, int agents, run_plan *plan) {
     return error ? FAIL(error, "%s: %s", file->path, dpda_error_message()) : DPDA_OK;
 }
 
-static dpda_error load_shared_vector(const config_entry *entry, int size, array *vector) {
+static dpda_error load_point(const config_entry *entry, variables agreed, bool intercept,
+                             array *vector) {
     TRY(forbid_private(entry));
-    return operand_vector(entry, 0, size, false, vector);
+    return operand_per_variable(entry, 0, agreed, intercept, 0, vector);
 }
 
-dpda_error plan_load_vectors(const config *file, int size, run_plan *plan) {
-    TRY(load_shared_vector(config_find(config_in(file, "solver"), "start"), size, &plan->start));
-    TRY(load_shared_vector(config_find(config_in(file, "output"), "reference"), size,
-                           &plan->reference));
+dpda_error plan_load_vectors(const config *file, variables agreed, bool intercept, run_plan *plan) {
+    TRY(load_point(config_find(config_in(file, "solver"), "start"), agreed, intercept,
+                   &plan->start));
+    TRY(load_point(config_find(config_in(file, "output"), "reference"), agreed, intercept,
+                   &plan->reference));
     plan->settings.start = plan->start.values;
     plan->settings.reference = plan->reference.values;
     return DPDA_OK;

@@ -48,22 +48,111 @@ static dpda_error builtin_matrix(const config_entry *entry, int columns, share r
     return *matrix ? DPDA_OK : REFUSE("%s: %s", entry->place, dpda_error_message());
 }
 
-dpda_error operand_matrix(holdings *held, const config_entry *entry, int columns, share rows,
+void operand_note_index(const config_entry *entry, const dataset *data) {
+    if (*data->index_name)
+        config_warn(entry,
+                    "the column '%s' of %s is taken for an index of the rows, and left out%s",
+                    data->index_name, entry->value,
+                    strcmp(entry->key, "data") ? "" : "; to use it, list it in features");
+}
+
+/* A column that counts the rows stays if it is a variable's: by its name or, where names do not
+ * bind, because it is needed to make up their number. */
+static bool numbers_are_data(const roster *wanted, const dataset *data, bool vector) {
+    if (directory_find(&wanted->known, data->names[0]) >= 0)
+        return true;
+    if (vector && data->features.file_rows > 1)
+        return false;
+    return !wanted->binding && (wanted->size < 0 || data->features.columns == wanted->size);
+}
+
+static dpda_error read_operand(const roster *wanted, const char *path, array_request request,
+                               dataset *data) {
+    TRY(read_array(path, request, data));
+    if (data->numbered && !numbers_are_data(wanted, data, request.vector))
+        dataset_drop_numbers(data);
+    operand_note_index(wanted->entry, data);
+    return DPDA_OK;
+}
+
+static bool starts_known(const roster *wanted, char *const *names) {
+    return names && directory_find(&wanted->known, names[0]) >= 0;
+}
+
+/* Under a variable's name, and with no such name beside it, a single column is that variable's. */
+static bool is_headed_by_variable(const roster *wanted, const dataset *data) {
+    return starts_known(wanted, data->names) && !starts_known(wanted, data->row_names);
+}
+
+/* Makes one row of a whole dense column, whose row names then name the columns. */
+static void lay_flat(dataset *data) {
+    array *values = &data->features;
+    *values = (array){.rows = 1, .columns = values->rows, .file_rows = 1, .values = values->values};
+    free(data->names);
+    data->names = data->row_names;
+    data->row_names = NULL;
+}
+
+static dpda_error match_columns(roster *wanted, const char *path, double fill, dataset *data) {
+    const int *places;
+    TRY(roster_match(wanted, path, data->names, data->features.columns, data->keyed, &places));
+    return places ? array_spread(&data->features, places, wanted->size, fill) : DPDA_OK;
+}
+
+/* A one-dimensional array is read as a column, as are name,value rows, and only a row can be meant.
+ */
+static bool stands_for_row(const roster *wanted, const dataset *data) {
+    const array *values = &data->features;
+    if (values->columns != 1 || values->starts)
+        return false;
+    bool headed = is_headed_by_variable(wanted, data);
+    if (data->keyed || starts_known(wanted, data->row_names))
+        return !headed;
+    bool row = wanted->size > 1 && values->file_rows == wanted->size;
+    if (row && headed)
+        config_warn(wanted->entry,
+                    "%s is taken for one row; if it is the column of '%.60s', add a column of "
+                    "zeros for another variable",
+                    wanted->entry->value, data->names[0]);
+    return row;
+}
+
+static dpda_error read_for_variables(roster *wanted, const char *path, share rows, dataset *data) {
+    array_request request = {.rows = rows, .known = &wanted->known};
+    TRY(read_operand(wanted, path, request, data));
+    if (stands_for_row(wanted, data)) {
+        if (rows.parts > 1) {
+            dataset_free(data);
+            request.rows = WHOLE;
+            TRY(read_operand(wanted, path, request, data));
+        }
+        lay_flat(data);
+        data->features.rows = (int)share_start(1, rows.part + 1, rows.parts);
+    }
+    /* A lone heading that names no variable, such as "value", leaves the width to be blamed. */
+    if (data->features.columns > 1 || data->keyed || starts_known(wanted, data->names))
+        TRY(match_columns(wanted, path, 0, data));
+    if (data->features.columns != wanted->size)
+        return REFUSE("%s: %s has %d columns, but there are %d variables", path, wanted->entry->key,
+                      data->features.columns, wanted->size);
+    return DPDA_OK;
+}
+
+dpda_error operand_matrix(holdings *held, const config_entry *entry, variables agreed, share rows,
                           dpda_matrix **matrix, int64_t *all_rows) {
     char path[PATH_MAX];
-    array read = {0};
     if (operand_is_builtin(entry))
-        return builtin_matrix(entry, columns, rows, matrix, all_rows);
+        return builtin_matrix(entry, agreed.count, rows, matrix, all_rows);
     TRY(config_path(entry, held->agent, path));
-    TRY(read_matrix(path, rows, &read));
+    roster wanted;
+    dataset data = {0};
+    dpda_error error = roster_make(&wanted, entry, agreed, false);
+    error = error ? error : read_for_variables(&wanted, path, rows, &data);
+    array read = error ? (array){0} : dataset_take_features(&data);
+    dataset_free(&data);
+    pool_free(&wanted.memory);
+    TRY(error);
     TRY(holdings_keep(held, &read));
-    /* A one-dimensional array is read as a column, and only a row can be meant. */
-    if (read.columns == 1 && columns > 1 && read.file_rows == columns && rows.parts == 1 &&
-        !read.starts)
-        read = (array){.rows = 1, .columns = columns, .file_rows = 1, .values = read.values};
-    if (read.columns != columns)
-        return REFUSE("%s: %s has %d columns, but there are %d variables", path, entry->key,
-                      read.columns, columns);
     *all_rows = read.file_rows;
     *matrix = array_to_matrix(&read);
     return *matrix ? DPDA_OK : FAIL(DPDA_ERROR_SYSTEM, "%s: %s", path, dpda_error_message());
@@ -87,20 +176,57 @@ static dpda_error constant_vector(const config_entry *entry, int64_t length, boo
     return DPDA_OK;
 }
 
-dpda_error operand_vector(const config_entry *entry, int agent, int64_t length, bool allow_infinite,
-                          array *vector) {
+static dpda_error match_entries(roster *wanted, const char *path, double fill, dataset *data) {
+    const array *values = &data->features;
+    bool lone = values->rows == 1 && (!data->row_names || is_headed_by_variable(wanted, data));
+    if (values->columns == 1 && !values->starts && !lone)
+        lay_flat(data);
+    return values->rows == 1 ? match_columns(wanted, path, fill, data) : DPDA_OK;
+}
+
+static dpda_error read_entries(roster *wanted, const char *path, array_request request, double fill,
+                               dataset *data) {
+    TRY(read_operand(wanted, path, request, data));
+    if (request.known)
+        TRY(match_entries(wanted, path, fill, data));
+    dpda_error error = array_to_column(&data->features);
+    if (error)
+        return FAIL(error, "%s: %s", path, error_text());
+    if (wanted->size >= 0 && data->features.rows != wanted->size)
+        return REFUSE("%s: %s has %d entries, but %d are needed", path, wanted->entry->key,
+                      data->features.rows, wanted->size);
+    return DPDA_OK;
+}
+
+static dpda_error load_vector(roster *wanted, int agent, const directory *known, double fill,
+                              array *vector) {
     char path[PATH_MAX];
+    if (is_constant(wanted->entry))
+        return constant_vector(wanted->entry, wanted->size, isinf(fill), vector);
+    TRY(config_path(wanted->entry, agent, path));
+    dataset data;
+    dpda_error error =
+        read_entries(wanted, path, (array_request){WHOLE, true, isinf(fill), known}, fill, &data);
+    if (!error)
+        *vector = dataset_take_features(&data);
+    dataset_free(&data);
+    return error;
+}
+
+dpda_error operand_vector(const config_entry *entry, int agent, int64_t length, array *vector) {
+    *vector = (array){0};
+    roster nameless = {.entry = entry, .size = (int)length};
+    return entry ? load_vector(&nameless, agent, NULL, 0, vector) : DPDA_OK;
+}
+
+dpda_error operand_per_variable(const config_entry *entry, int agent, variables agreed,
+                                bool intercept, double fill, array *vector) {
     *vector = (array){0};
     if (!entry)
         return DPDA_OK;
-    if (is_constant(entry))
-        return constant_vector(entry, length, allow_infinite, vector);
-    TRY(config_path(entry, agent, path));
-    TRY(read_vector(path, allow_infinite, vector));
-    int found = vector->rows;
-    if (length < 0 || found == length)
-        return DPDA_OK;
-    array_free(vector);
-    return REFUSE("%s: %s has %d entries, but %lld are needed", path, entry->key, found,
-                  (long long)length);
+    roster wanted;
+    dpda_error error = roster_make(&wanted, entry, agreed, intercept);
+    error = error ? error : load_vector(&wanted, agent, &wanted.known, fill, vector);
+    pool_free(&wanted.memory);
+    return error;
 }

@@ -46,64 +46,84 @@ dpda_error detect_format(lines *in, file_format *format) {
     return in->error;
 }
 
-static dpda_error read_delimited(lines *in, array_request request, array *matrix) {
-    table t = {.in = in, .vector = request.vector, .allow_infinite = request.allow_infinite};
-    dpda_error error = table_detect(&t, NULL);
+/* The pointers and their strings share one allocation. `order` picks among the names, if given. */
+static dpda_error copy_names(char *const *names, const int *order, size_t count, char ***copy) {
+    size_t size = (count + 1) * sizeof(char *);
+    for (size_t k = 0; k < count; k++)
+        size += strlen(names[order ? (size_t)order[k] : k]) + 1;
+    *copy = calloc(size, 1);
+    if (!*copy)
+        return OUT_OF_MEMORY();
+    char *next = (char *)(*copy + count + 1);
+    for (size_t k = 0; k < count; k++) {
+        (*copy)[k] = next;
+        next = stpcpy(next, names[order ? (size_t)order[k] : k]) + 1;
+    }
+    return DPDA_OK;
+}
+
+static dpda_error keep_header(const table *t, dataset *data) {
+    data->numbered = t->numbered;
+    snprintf(data->index_name, sizeof data->index_name, "%s", t->index_name ? t->index_name : "");
+    return t->names ? copy_names(t->names, t->used, (size_t)data->features.columns, &data->names)
+                    : DPDA_OK;
+}
+
+static dpda_error keep_row_names(table *t, dataset *data) {
+    list labels = {0};
+    t->label = t->indexed - 1;
+    data->keyed = t->keyed;
+    dpda_error error = table_read_labels(t, &labels);
+    if (!error && labels.count != (size_t)data->features.file_rows)
+        error = REFUSE("%s: the file changed while it was read", t->in->path);
+    for (size_t k = 0; k < labels.count; k++)
+        ((const char **)labels.items)[k] = unguarded(((char **)labels.items)[k]);
     if (!error)
-        error = table_use_all(&t);
-    if (!error)
-        error = table_read(&t, request.rows, matrix, NULL);
-    table_free(&t);
+        error = copy_names(labels.items, NULL, labels.count, &data->row_names);
+    free(labels.items);
     return error;
 }
 
-static dpda_error read_array_from(lines *in, array_request request, array *matrix) {
+static dpda_error read_array_from(table *t, array_request request, dataset *data) {
     file_format format;
-    TRY(detect_format(in, &format));
+    TRY(detect_format(t->in, &format));
     if (format == FORMAT_LIBSVM)
         return REFUSE("%s: a LIBSVM file holds labels too; give it as the data of the loss",
-                      in->path);
-    if (format == FORMAT_NPY)
-        return read_npy(in, request, matrix);
-    return (format == FORMAT_MARKET ? read_market : read_delimited)(in, request, matrix);
+                      t->in->path);
+    if (format != FORMAT_TABLE)
+        return (format == FORMAT_NPY ? read_npy : read_market)(t->in, request, &data->features);
+    TRY(table_detect(t, NULL));
+    TRY(table_use_all(t));
+    TRY(table_read(t, request.rows, &data->features, NULL));
+    TRY(keep_header(t, data));
+    return t->known && t->indexed > 0 && t->used_count == 1 ? keep_row_names(t, data) : DPDA_OK;
 }
 
-static dpda_error read_array(const char *path, array_request request, array *matrix) {
-    lines in;
-    *matrix = (array){0};
-    dpda_error error = lines_open(&in, path);
-    if (!error)
-        error = read_array_from(&in, request, matrix);
-    if (!error && request.vector)
-        error = in_file(&in, array_to_column(matrix));
-    lines_close(&in);
+static dpda_error close_table(table *t, dataset *data, dpda_error error) {
+    lines_close(t->in);
+    table_free(t);
     if (error)
-        array_free(matrix);
+        dataset_free(data);
     return error;
+}
+
+dpda_error read_array(const char *path, array_request request, dataset *data) {
+    lines in;
+    table t = {.in = &in,
+               .vector = request.vector,
+               .allow_infinite = request.allow_infinite,
+               .known = request.known};
+    *data = (dataset){0};
+    dpda_error error = lines_open(&in, path);
+    return close_table(&t, data, error ? error : read_array_from(&t, request, data));
 }
 
 dpda_error read_matrix(const char *path, share rows, array *matrix) {
-    return read_array(path, (array_request){rows, false, false}, matrix);
-}
-
-dpda_error read_vector(const char *path, bool allow_infinite, array *vector) {
-    return read_array(path, (array_request){WHOLE, true, allow_infinite}, vector);
-}
-
-/* The pointers and their strings share one allocation. */
-static dpda_error copy_feature_names(const table *t, dataset *data) {
-    size_t count = (size_t)data->features.columns, size = (count + 1) * sizeof(char *);
-    for (size_t k = 0; k < count; k++)
-        size += strlen(t->names[t->used[k]]) + 1;
-    data->names = calloc(size, 1);
-    if (!data->names)
-        return OUT_OF_MEMORY();
-    char *next = (char *)(data->names + count + 1);
-    for (size_t k = 0; k < count; k++) {
-        data->names[k] = next;
-        next = stpcpy(next, t->names[t->used[k]]) + 1;
-    }
-    return DPDA_OK;
+    dataset data;
+    dpda_error error = read_array(path, (array_request){.rows = rows}, &data);
+    *matrix = dataset_take_features(&data);
+    dataset_free(&data);
+    return error;
 }
 
 static dpda_error read_dataset_from(table *t, const char *target, const char *features, share rows,
@@ -120,7 +140,7 @@ static dpda_error read_dataset_from(table *t, const char *target, const char *fe
     TRY(table_detect(t, target));
     TRY(table_use_named(t, target, features, NULL));
     TRY(table_read(t, rows, &data->features, &data->target));
-    return copy_feature_names(t, data);
+    return keep_header(t, data);
 }
 
 dpda_error read_dataset(const char *path, const char *target, const char *features, share rows,
@@ -129,11 +149,6 @@ dpda_error read_dataset(const char *path, const char *target, const char *featur
     table t = {.in = &in};
     *data = (dataset){0};
     dpda_error error = lines_open(&in, path);
-    if (!error)
-        error = read_dataset_from(&t, target, features, rows, data);
-    table_free(&t);
-    lines_close(&in);
-    if (error)
-        dataset_free(data);
-    return error;
+    return close_table(&t, data,
+                       error ? error : read_dataset_from(&t, target, features, rows, data));
 }

@@ -10,10 +10,11 @@ typedef enum { FORMAT_TABLE, FORMAT_NPY, FORMAT_MARKET, FORMAT_LIBSVM } file_for
 /* Goes by the content, never by the name. */
 dpda_error detect_format(lines *in, file_format *format);
 
-/* Delimited text, Matrix Market or .npy. Only the share is ever held in memory. */
+/* Delimited text, Matrix Market or .npy, in the file's own shape and with its names. Only the
+ * share is ever held in memory. */
+dpda_error read_array(const char *path, array_request request, dataset *data);
+/* The same, for the numbers alone. */
 dpda_error read_matrix(const char *path, share rows, array *matrix);
-/* The same formats, with one row or one column. The result is one dense column. */
-dpda_error read_vector(const char *path, bool allow_infinite, array *vector);
 
 /* A table with a header, or a LIBSVM file. `features` is a comma list of column names in the order
  * wanted, or NULL for all but the target. */

@@ -1,7 +1,7 @@
 #include "io/suggest.h"
 
 #include <limits.h>
-#include <stddef.h>
+#include <stdlib.h>
 
 enum { COMPARED_LETTERS = 64 };
 
@@ -71,4 +71,33 @@ const char *nearest_name(const char *name, const char *const *choices, int count
         }
     }
     return nearest;
+}
+
+static int by_name(const void *left, const void *right) {
+    return names_compare(((const listed_name *)left)->name, ((const listed_name *)right)->name);
+}
+
+dpda_error directory_make(directory *sorted, char *const *names, int count, pool *memory) {
+    *sorted = (directory){NEW(memory, listed_name, count), 0};
+    if (!sorted->entries)
+        return OUT_OF_MEMORY();
+    for (int k = 0; k < count; k++)
+        if (*names[k])
+            sorted->entries[sorted->count++] = (listed_name){names[k], k};
+    qsort(sorted->entries, sorted->count, sizeof *sorted->entries, by_name);
+    return DPDA_OK;
+}
+
+int directory_find(const directory *sorted, const char *name) {
+    const listed_name key = {name, 0}, *found = NULL;
+    if (sorted->count)
+        found = bsearch(&key, sorted->entries, sorted->count, sizeof key, by_name);
+    return found ? found->place : -1;
+}
+
+const listed_name *directory_repeat(const directory *sorted) {
+    for (size_t k = 1; k < sorted->count; k++)
+        if (by_name(&sorted->entries[k - 1], &sorted->entries[k]) == 0)
+            return &sorted->entries[k - 1];
+    return NULL;
 }

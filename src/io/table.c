@@ -1,5 +1,6 @@
 #include "io/table.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -127,17 +128,29 @@ static bool starts_with_total(const table *t) {
     return false;
 }
 
+/* From any start, since one agent's rows may go on where another's end. */
+static bool continues_count(const table *t, int64_t row, double *start) {
+    double number;
+    const char *end = scan_number(peek_cell(t->record, t->delimiter, t->used[0]), '.', &number);
+    if (!end || (*end && *end != t->delimiter && *end != '"' && !is_blank(*end)))
+        return false;
+    *start = row == 0 ? floor(number) : *start;
+    return number == *start + (double)row;
+}
+
 /* Also settles the decimal mark: that of the first number in the file that proves one. Those who
  * cut cells with semicolons mostly write thousands as 1.234, so there no mark is assumed. */
 static dpda_error count_rows(table *t, int64_t *rows) {
     int64_t first_total = -1;
     long long total_line = 0;
+    double count_start = 0;
     lines_rewind(t->in);
     for (*rows = 0; next_row(t); ++*rows) {
-        if (!total_line && starts_with_total(t)) {
+        if (!total_line && !t->keyed && starts_with_total(t)) {
             first_total = *rows;
             total_line = t->line;
         }
+        t->numbered = t->numbered && continues_count(t, *rows, &count_start);
         if (!t->mark)
             TRY(look_for_mark(t));
     }
@@ -243,7 +256,7 @@ dpda_error table_read_labels(table *t, list *labels) {
     lines_rewind(t->in);
     while (next_row(t)) {
         TRY(split_row(t));
-        if (!*cell(t, t->label))
+        if (!*cell(t, t->label) && (t->by_name || t->keyed))
             return in_column(t, t->label,
                              REFUSE("the value is empty; fill it in or remove its row"));
         char *label = pool_string(&t->memory, cell(t, t->label));

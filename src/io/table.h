@@ -4,23 +4,29 @@
 
 #include "io/array.h"
 #include "io/lines.h"
+#include "io/suggest.h"
 
 typedef struct {
-    lines *in; /* the caller sets these three and zeroes the rest */
+    lines *in; /* the caller sets these four and zeroes the rest */
     bool vector, allow_infinite;
+    const directory *known; /* the variables, if the file may name them; else NULL */
 
     char delimiter;
     char mark; /* the decimal mark, or 0 while nothing proves one */
     int width;
     int indexed;           /* so many columns at the left only label the rows */
+    bool keyed;            /* the last of those was told by its text: the rows are name,value */
     char **names;          /* one for each column, or NULL without a header */
     long long header_line; /* where the names are */
     long long data_line;   /* the first line that may hold data */
 
-    int *used, used_count; /* the columns that are read as numbers, in the order wanted */
-    int *slots;            /* for each column, its place in `used`, or -1 */
-    bool by_name;          /* the columns were chosen by table_use_named */
-    int label;             /* the column that table_use_named sets aside */
+    int *used, used_count;  /* the columns that are read as numbers, in the order wanted */
+    int *slots;             /* for each column, its place in `used`, or -1 */
+    bool by_name;           /* the columns were chosen by table_use_named */
+    int label;              /* the column that table_read_labels reads */
+    const char *index_name; /* of an index column that has one and is left out, or NULL */
+    bool
+        numbered; /* the first used column is named like an index and, once read, counts the rows */
 
     char *record;   /* the current row: one line, or several if a quoted cell spans them */
     long long line; /* where it starts */

@@ -50,6 +50,7 @@ const char CHECK_HELP[] =
 const char SPLIT_HELP[] =
     "Usage: dpda split TABLE --target COLUMN --out DIR (--agents N | --by COLUMN)\n"
     "Cut a table into one file per agent, and write DIR/problem.ini for them.\n"
+    "A problem.ini that you have edited is kept; the new one is then problem.new.ini.\n"
     "\n"
     "Options:\n"
     "  --target COLUMN  the response\n"

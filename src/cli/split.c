@@ -5,8 +5,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "cli/seal.h"
 #include "io/columns.h"
 #include "io/dialect.h"
+#include "io/headings.h"
 #include "io/number.h"
 #include "io/output.h"
 #include "io/read.h"
@@ -20,6 +22,8 @@ static const struct loss {
     {"huber", "; Residuals beyond delta, in the target's units, count as outliers.\ndelta = 1\n",
      false},
 };
+
+static const char *const PROBLEM_NAMES[] = {"problem.ini", "problem.new.ini"};
 
 typedef struct {
     const char *label; /* "" if the rows are dealt evenly */
@@ -35,10 +39,12 @@ typedef struct {
     member *members; /* the rows, agent by agent */
     int *starts;     /* where each agent's members begin, and the last one's end */
     int agents;
+    const char *problem_name;
 } partition;
 
 static const char *column_name(const partition *p, int slot) {
-    return p->source.names[p->source.used[slot]];
+    int dropped = p->source.used_count - p->values.columns;
+    return p->source.names[p->source.used[slot + dropped]];
 }
 
 static const char *target_name(const partition *p) {
@@ -56,7 +62,12 @@ static dpda_error read_source(partition *p) {
                       t->in->path);
     TRY(table_detect(t, p->given->target));
     TRY(table_use_named(t, p->given->target, p->given->features, p->given->by));
-    return table_read(t, WHOLE, &p->values, NULL);
+    TRY(table_read(t, WHOLE, &p->values, NULL));
+    if (t->numbered) {
+        t->index_name = column_name(p, 0);
+        array_drop_first_column(&p->values);
+    }
+    return DPDA_OK;
 }
 
 static dpda_error check_classes(const partition *p) {
@@ -151,21 +162,59 @@ static void write_value(FILE *stream, const char *text) {
         fprintf(stream, strchr(text, '\'') ? "\u201c%s\u201d" : "'%s'", text);
 }
 
-static void write_problem(const partition *p, FILE *stream) {
+/* Unless the problem file lists it, a solve could take such a first feature for an index. */
+static bool starts_like_index(const partition *p) {
+    char *first = (char *)column_name(p, 0);
+    return heading_labels_rows(first) || heading_may_number_rows(&first, 1);
+}
+
+static void compose_problem(const partition *p, FILE *stream) {
     fprintf(stream,
             "; sites.csv tells which rows each agent holds.\n"
             "[problem]\nagents = %d\nintercept = yes\n\n"
             "[loss]\ntype = %s\n%sdata = site_{agent}.csv\ntarget = ",
             p->agents, p->loss->name, p->loss->more_keys);
     write_value(stream, target_name(p));
-    fputs("\n\n; For a lasso, remove the semicolons below.\n; [penalty]\n; l1 = 0.1\n", stream);
+    if (p->given->features && starts_like_index(p)) {
+        fputs("\nfeatures = ", stream);
+        write_value(stream, p->given->features);
+    }
+    fputs("\n\n; For a lasso, remove the semicolons below.\n; [penalty]\n; l1 = 0.1\n\n", stream);
+}
+
+static dpda_error write_problem(const partition *p, FILE *stream) {
+    char *text = NULL;
+    size_t size;
+    FILE *draft = open_memstream(&text, &size);
+    if (!draft)
+        return OUT_OF_MEMORY();
+    compose_problem(p, draft);
+    bool whole = !ferror(draft);
+    whole &= fclose(draft) == 0 && text;
+    if (whole)
+        seal_write(stream, text);
+    free(text);
+    return whole ? DPDA_OK : OUT_OF_MEMORY();
+}
+
+/* A problem file that the user has written or edited stays, and the new one goes beside it. */
+static dpda_error name_problem(partition *p) {
+    char path[PATH_MAX];
+    for (size_t k = 0; k < COUNT(PROBLEM_NAMES); k++) {
+        p->problem_name = PROBLEM_NAMES[k];
+        TRY(path_format(path, "%s/%s", p->given->out, p->problem_name));
+        if (!seal_is_broken(path))
+            return DPDA_OK;
+    }
+    return REFUSE("%s: both %s and %s have been edited; rename one, or choose another --out",
+                  p->given->out, PROBLEM_NAMES[0], PROBLEM_NAMES[1]);
 }
 
 /* The files are numbered in the order of writing: the sites, their list, the problem file. */
 static dpda_error file_name(const partition *p, int k, char name[PATH_MAX]) {
     if (k < p->agents)
         return path_format(name, "site_%d.csv", k);
-    return path_format(name, "%s", k == p->agents ? "sites.csv" : "problem.ini");
+    return path_format(name, "%s", k == p->agents ? "sites.csv" : p->problem_name);
 }
 
 static dpda_error spare_input(const partition *p) {
@@ -191,9 +240,23 @@ static dpda_error write_file(const partition *p, int k) {
     TRY(output_open(&file, p->given->out, name));
     if (k < p->agents)
         write_site(p, k, file.stream);
-    else
-        (k == p->agents ? write_sites : write_problem)(p, file.stream);
-    return output_commit(&file);
+    else if (k == p->agents)
+        write_sites(p, file.stream);
+    dpda_error error = k > p->agents ? write_problem(p, file.stream) : DPDA_OK;
+    error = error ? error : output_commit(&file);
+    output_discard(&file);
+    return error;
+}
+
+static void print_warnings(const partition *p) {
+    if (p->source.index_name)
+        fprintf(stderr,
+                "warning: the column '%s' is taken for an index of the rows, and left out; to use "
+                "it, list it in --features\n",
+                p->source.index_name);
+    if (p->problem_name != PROBLEM_NAMES[0])
+        fprintf(stderr, "warning: %s/%s may have been edited, so it is kept; the new one is %s\n",
+                p->given->out, PROBLEM_NAMES[0], p->problem_name);
 }
 
 static void print_next_step(const partition *p) {
@@ -201,8 +264,8 @@ static void print_next_step(const partition *p) {
     printf("Split %d rows of %d feature%s among %d agent%s.\n", p->values.rows,
            p->values.columns - 1, p->values.columns == 2 ? "" : "s", p->agents,
            p->agents == 1 ? "" : "s");
-    printf("Solve it with: mpirun -np %d dpda solve %s%s/problem.ini%s\n", p->agents, quote, out,
-           quote);
+    printf("Solve it with: mpirun -np %d dpda solve %s%s/%s%s\n", p->agents, quote, out,
+           p->problem_name, quote);
 }
 
 static dpda_error split(partition *p) {
@@ -212,9 +275,12 @@ static dpda_error split(partition *p) {
     TRY(assign_rows(p));
     /* First, because a path such as new/.. leads somewhere only once its folders exist. */
     TRY(make_folder(p->given->out));
+    p->problem_name = PROBLEM_NAMES[0];
     TRY(spare_input(p));
+    TRY(name_problem(p));
     for (int k = 0; k < p->agents + 2; k++)
         TRY(write_file(p, k));
+    print_warnings(p);
     print_next_step(p);
     return DPDA_OK;
 }

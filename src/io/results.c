@@ -139,6 +139,8 @@ static bool remove_stale(const report *run, result_file file, int agent) {
 }
 
 dpda_error results_commit(const report *run, staged_results *staged) {
+    if (run->agent == 0) /* scripts/plot.py drew it from the earlier results */
+        remove_stale(run, (result_file){.name = "plot.png"}, 0);
     for (int k = 0; k < RESULT_FILES - 1; k++) {
         result_file file = describe(run, k);
         if (staged->files[k].temporary[0])

@@ -33,9 +33,7 @@ static bool is_column_of_decimal_commas(const sample *s) {
     int numbers = 0;
     for (int k = first; k < s->count; k++) {
         const row *r = &s->rows[k];
-        if (r->count > 2 || (r->count == 2 && strpbrk(r->text, ".\"")))
-            return false;
-        if (r->count == 2 && are_names(r->cells, 1))
+        if (r->count > 2 || (r->count == 2 && (strpbrk(r->text, ".\"") || !is_number(r->cells[0]))))
             return false;
         numbers += r->count == 2 && !strpbrk(r->cells[1], "+-") && !strstr(r->text, ", ");
     }

@@ -110,3 +110,29 @@ def test_the_table_is_never_overwritten(tmp_path, name, out):
 def test_an_unwritable_folder_is_a_failure_of_the_system(tmp_path):
     (tmp_path / "the sites").touch()
     assert split(tmp_path, SMALL, "--target", "y", "--by", "site").fails(1, "the sites")
+
+
+def test_an_edited_problem_file_is_kept(tmp_path):
+    def again(*words):
+        return split(tmp_path, SMALL, "--target", "y", "--features", "a", *words)
+    problem = again("--agents", "3").folder / "problem.ini"
+    assert again("--agents", "1").stderr == "" and "agents = 1" in problem.read_text()
+    for edited in problem.read_text() + "[penalty]\n", problem.read_text().replace("yes", "no"):
+        problem.write_text(edited)
+        sites = again("--agents", "2")
+        assert problem.read_text() == edited and "problem.new.ini" in sites.stderr
+    assert solve_as_told(sites)["agents"] == 2
+    (sites.folder / "problem.new.ini").write_text("; mine\n")
+    assert again("--agents", "3").fails(2, "both", "edited")
+    assert len(sites.table("sites.csv")) == 2
+
+
+@pytest.mark.parametrize("name", ["id", "rownames"])
+@pytest.mark.parametrize("listed", [False, True])
+def test_an_index_is_left_out_unless_it_is_listed(tmp_path, name, listed):
+    text = f"{name},a,y\n1,5,1\n2,3,0\n3,4,2\n4,9,1\n"
+    sites = split(tmp_path, text, "--target", "y", "--agents", "2",
+                  *["--features", f"{name},a"] * listed)
+    assert (f"'{name}'" in sites.stderr) != listed
+    names = [row["name"] for row in solve_as_told(sites).table("coefficients.csv")]
+    assert names == [name] * listed + ["a", "intercept"]

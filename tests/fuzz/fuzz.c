@@ -68,6 +68,26 @@ static int check_share(const array *whole, const array *part, int k) {
     return first;
 }
 
+/* With variables to name, as for a bound. */
+static void try_vector(const char *path) {
+    listed_name names[] = {{"2019", 0}, {"a", 1}, {"b", 2}};
+    directory known = {names, COUNT(names)};
+    dataset data;
+    if (!accepted(read_array(path, (array_request){WHOLE, true, true, &known}, &data), path))
+        return;
+    array *vector = &data.features;
+    if (data.numbered)
+        dataset_drop_numbers(&data);
+    for (int row = 0; data.row_names && row < vector->rows; row++)
+        REQUIRE(vector->columns == 1 && data.row_names[row]);
+    if (!array_to_column(vector)) {
+        REQUIRE(vector->columns == 1 && !vector->starts);
+        for (int row = 0; row < vector->rows && row < MOST_ROWS; row++)
+            REQUIRE(!isnan(vector->values[row]));
+    }
+    dataset_free(&data);
+}
+
 void try_arrays(const char *path) {
     array whole, part;
     bool good = accepted(read_matrix(path, WHOLE, &whole), path);
@@ -81,12 +101,7 @@ void try_arrays(const char *path) {
         array_free(&part);
     }
     array_free(&whole);
-    if (accepted(read_vector(path, true, &part), path)) {
-        REQUIRE(part.columns == 1 && !part.starts);
-        for (int row = 0; row < part.rows && row < MOST_ROWS; row++)
-            REQUIRE(!isnan(part.values[row]));
-    }
-    array_free(&part);
+    try_vector(path);
 }
 
 void try_dataset(const char *path, const char *target, const char *features) {
@@ -97,6 +112,7 @@ void try_dataset(const char *path, const char *target, const char *features) {
         REQUIRE(*whole.names[c]);
     for (int k = 0; k < SHARES; k++) {
         REQUIRE(read_dataset(path, target, features, (share){k, SHARES}, &part) == DPDA_OK);
+        REQUIRE(part.numbered == whole.numbered);
         int first = check_share(&whole.features, &part.features, k);
         for (int row = 0; row < part.features.rows; row++)
             REQUIRE(isfinite(part.target[row]) && part.target[row] == whole.target[first + row]);

@@ -72,8 +72,15 @@ static inline const char *as_matrix(const char *path, share rows) {
 }
 
 static inline const char *as_vector(const char *path, bool allow_infinite) {
-    array vector;
-    return show_result(read_vector(path, allow_infinite, &vector), path, &vector);
+    dataset data;
+    dpda_error error = read_array(path, (array_request){WHOLE, true, allow_infinite, NULL}, &data);
+    array vector = dataset_take_features(&data);
+    dataset_free(&data);
+    if (!error && (error = array_to_column(&vector))) {
+        error_format("%s: %s", path, error_text());
+        array_free(&vector);
+    }
+    return show_result(error, path, &vector);
 }
 
 /* "a|b|1 2; 4 5 -> 3 6": the names, the features and the target. */

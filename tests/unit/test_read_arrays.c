@@ -112,7 +112,11 @@ END_TEST
 static const reading LIBSVMS[] = {
     {"+1 1:0.5 3:-2\n-1 2:1e1\n", "0:0.5 2:-2; 1:10 -> 1 -1"},
     {"# note\r\n% note\r\n0\r\n\r\n1\tqid:7  3:1 1:\u22122 # why\r\n", "; 0:-2 2:1 -> 0 1"},
-    {"1 1:1\n1 0:1\n", ":2: LIBSVM indices start at 1, not 0; save*"},
+    {"1 1:1\n1 0:2\n", "1:1; 0:2 -> 1 1"},
+    {"# Column indices are zero-based\n1 1:1\n", "1:1 -> 1"},
+    {"#batch 71\n#TODO\n#1 1:9\n2#a, b\n1 1:3#c\n###\n", "; 0:3 -> 2 1"},
+    {"1 1:1\n#N/A 1:2\n", ":2: the label: '#N/A' is a missing value*"},
+    {"1 0:1 0:3\n", ":1: the index 0 appears twice; keep one"},
     {"1 2:1 2:3\n", ":1: the index 2 appears twice; keep one"},
     {"1 1:1 5\n", ":1: '5' is not of the form index:value*"},
     {"1 1:1 4:nan\n", ":1: index 4: 'nan' is a missing value*"},

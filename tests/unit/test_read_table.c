@@ -38,6 +38,8 @@ static const char *const SPELLINGS[] = {
     "\"\";\"a\";\"b\";\"y\"\n\"1\";1,5;-2;0,001\n\"2\";4;5;6\n",
     "\"a\" \"b\" \"y\"\n\"Mazda RX4\" 1.5 -2 0.001\n\"Valiant\" 4 5 6\n",
     "a\tb\ty\n1\t1.5\t-2\t0.001\n2\t4\t5\t6\n",
+    "rownames,a,b,y\nMazda RX4,1.5,-2,0.001\nValiant,4,5,6\n",
+    ",Row.names,a,b,y\n0,7,1.5,-2,0.001\n1,3,4,5,6\n",
     "# a,b,y\n1.5,-2,0.001\n4,5,6\n",
 };
 
@@ -103,6 +105,9 @@ static const reading MATRICES[] = {
     {"1,234;2\n3,5;1\n", "1.234 2; 3.5 1"},
     {"1.234;2\n3.5;1\n", "1.234 2; 3.5 1"},
     {"1.234,2\n", "1.234 2"},
+    {"TRUE;false\n\"True\"; FALSE \n", "1 0; 1 0"},
+    {"a b\nTRUE FALSE\n", "1 0"},
+    {"1,2\n3,TRUEST\n", ":2: column 2: 'TRUEST' is not a number*"},
     {"Run 3\n1,2\n", "1 2"},
     {",0,1\n0,1.5,2\n1,3,4\n", "1.5 2; 3 4"},
     {"0,1\n2,3\n", "0 1; 2 3"},
@@ -202,6 +207,34 @@ START_TEST(tables_are_read_or_refused) {
 }
 END_TEST
 
+static const struct {
+    const char *text, *features;
+    bool numbered;
+} COUNTERS[] = {
+    {"id,a,y\n1,5,6\n2,5,6\n3,5,6\n", NULL, true},
+    {"Row No.;a;y\n\"51\";0,5;6\n\"52\";5;6\n", NULL, true},
+    {",index,a,y\n\"p,q\",0.0,5,6\nr,1.0,5,6\n", NULL, true},
+    {"X a y\n 9 5 6\n10 5 6\n", NULL, true},
+    {"id,a,y\n1,5,6\n2,5,6\n4,5,6\n", NULL, false},
+    {"index;a;y\n1,5;5;6\n2,5;5;6\n", NULL, false},
+    {"id,a,y\n1,5,6\n2,5,6\n", "id,a", false},
+    {"id,y\n1,6\n2,6\n", NULL, false},
+    {"year,a,y\n1,5,6\n2,5,6\n", NULL, false},
+    {"x,a,y\n1,5,6\n2,5,6\n", NULL, false},
+    {"X,a,Y\n1,5,6\n2,5,6\n", NULL, false},
+};
+
+START_TEST(every_share_agrees_on_a_column_of_row_numbers) {
+    const char *path = file_of(COUNTERS[_i].text);
+    for (int part = 0; part < 4; part++) {
+        dataset data;
+        ck_assert(!read_dataset(path, "y", COUNTERS[_i].features, (share){part, 4}, &data));
+        ck_assert(data.numbered == COUNTERS[_i].numbered);
+        dataset_free(&data);
+    }
+}
+END_TEST
+
 START_TEST(a_share_holds_only_its_own_rows) {
     const char *path = file_of("a,b\n1,2\n\n# note\n3,4\nNA,6\n");
     expect(as_matrix(path, (share){0, 4}), "");
@@ -235,6 +268,7 @@ void add_tests(TCase *tests) {
     ADD_CASES(tests, matrices_are_read_or_refused, MATRICES);
     ADD_CASES(tests, vectors_are_read_or_refused, VECTORS);
     ADD_CASES(tests, tables_are_read_or_refused, TABLES);
+    ADD_CASES(tests, every_share_agrees_on_a_column_of_row_numbers, COUNTERS);
     tcase_add_test(tests, a_share_holds_only_its_own_rows);
     tcase_add_test(tests, another_share_settles_the_decimal_mark);
     tcase_add_test(tests, what_is_no_text_file_is_named);

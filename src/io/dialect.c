@@ -193,7 +193,7 @@ static dpda_error start_without_header(table *t, const sample *s) {
 }
 
 /* Of two columns the first names the rows if it begins with a name, or is headed as in
- * coefficients.csv. Under a variable's name, other text is a faulty number. */
+ * coefficients.csv. Under a variable's name, text is a faulty number. */
 static bool has_keys(const table *t, const sample *s) {
     const row *r = s->rows;
     while (r < s->rows + s->count && r->line < t->data_line)
@@ -205,10 +205,10 @@ static bool has_keys(const table *t, const sample *s) {
     const char *first = r->cells[t->indexed];
     if (heading && names_match(heading[0], "name") && names_match(heading[1], "value"))
         return true;
-    if (!is_number(first) && directory_find(t->known, first) >= 0)
-        return true;
-    return are_names(r->cells + t->indexed, 1) &&
-           !(heading && directory_find(t->known, heading[0]) >= 0);
+    if (heading && directory_find(t->known, heading[0]) >= 0)
+        return false;
+    return are_names(r->cells + t->indexed, 1) ||
+           (!is_number(first) && directory_find(t->known, first) >= 0);
 }
 
 static dpda_error detect(table *t, sample *s, const char *target) {

@@ -113,8 +113,12 @@ static bool lists_variables(const table *t, const row *r) {
     return false;
 }
 
-/* "dose,TRUE" and "dose,NA" are rows of a name and its value, and no header. */
-static bool is_name_and_word(const table *t, const row *r) {
+/* "dose,TRUE" and "dose,NA" are rows of a name and its value, and no header. Nor is "dose," a
+ * title, if the next row too begins with a variable. */
+static bool is_name_and_word(const table *t, const row *r, bool last) {
+    if (r->count == 1 && !last && t->delimiter != ' ' && strchr(r->text, t->delimiter))
+        return count_known(t, r) > 0 && r[1].count > 0 &&
+               directory_find(t->known, r[1].cells[0]) >= 0;
     return t->known && r->count == 2 && (is_truth(r->cells[1]) || is_missing(r->cells[1]));
 }
 
@@ -122,8 +126,9 @@ static void mark_names(const table *t, sample *s) {
     bool on_top = true;
     for (int k = 0; k < s->count; k++) {
         row *r = &s->rows[k];
-        r->named = (are_names(r->cells, (size_t)r->count) && !is_name_and_word(t, r)) ||
-                   (on_top && k + 1 < s->count && lists_variables(t, r));
+        r->named =
+            (are_names(r->cells, (size_t)r->count) && !is_name_and_word(t, r, k + 1 == s->count)) ||
+            (on_top && k + 1 < s->count && lists_variables(t, r));
         on_top &= r->named;
     }
 }

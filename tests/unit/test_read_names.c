@@ -56,6 +56,8 @@ static const named_reading BOUNDS[] = {
     {&TABLE, "age,1\nAge,2\n", ": 'Age' is named twice; keep one", false},
     {&TABLE, "age,1\nintercept,2\n", ": K has no entry for an intercept here*", false},
     {&TABLE, "age,NA\ntotal,2\n", ":1: column 2: 'NA' is a missing value*", false},
+    {&TABLE, "age,\ntotal,2\n", ":1: column 2: the value is empty*", false},
+    {&TABLE, "age,high\ntotal,2\n", ":2: column 1 (age): 'total' is not a number*", false},
     {&TABLE, "age,total\nlow,2\n", ":2: column 1 (age): 'low' is not a number*", false},
     {&TABLE, "lower,upper\n0,1\n1,2\n2,3\n", ": a vector has one row or one column*", false},
     {&TABLE, "value\n1\n2\n", ": K has 2 entries, but 3 are needed", false},

@@ -1,8 +1,8 @@
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "cli/commands.h"
+#include "cli/exit.h"
 #include "cli/split.h"
 
 /* Weak, so that another BLAS links too. */
@@ -11,12 +11,6 @@ extern void openblas_set_num_threads(int threads) __attribute__((weak, visibilit
 static void use_one_blas_thread(void) {
     if (openblas_set_num_threads && !getenv("OPENBLAS_NUM_THREADS") && !getenv("OMP_NUM_THREADS"))
         openblas_set_num_threads(1);
-}
-
-int exit_status_of(dpda_error error, bool print) {
-    if (error && print)
-        fprintf(stderr, "%s\n", error_text());
-    return !error ? EXIT_SUCCESS : error == DPDA_ERROR_INPUT ? EXIT_INPUT : EXIT_SYSTEM;
 }
 
 static dpda_error run_without_mpi(const options *given) {

@@ -7,6 +7,7 @@
 
 #include "cli/commands.h"
 #include "cli/console.h"
+#include "cli/exit.h"
 #include "cli/resume.h"
 #include "io/folder.h"
 
@@ -185,10 +186,8 @@ int command_solve(const options *given, dpda_error usage) {
     int status = exit_status_of(error, work.all.rank == 0 || error == DPDA_ERROR_MPI);
     if (error == DPDA_ERROR_MPI)
         world_abort(status);
-    dpda_status outcome = error ? DPDA_UNSOLVED : dpda_get_result(work.solver)->status;
-    if (outcome > DPDA_COMPLETED)
-        status = outcome <= DPDA_INTERRUPTED || outcome == DPDA_INACCURATE ? EXIT_STOPPED
-                                                                           : EXIT_NO_SOLUTION;
+    if (!error)
+        status = exit_status_of_solve(dpda_get_result(work.solver)->status);
     job_free(&work);
     world_end();
     return status;

@@ -10,7 +10,6 @@ set -euo pipefail
 problem=$1 out=$2
 shift 2
 
-export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}
 log=$(mktemp)
 trap 'rm -f "$log"' EXIT
 status=0

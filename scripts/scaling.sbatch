@@ -10,5 +10,4 @@ ranks=()
 for ((count = 1; count < SLURM_NTASKS; count *= 2)); do
     ranks+=("$count")
 done
-export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}
 exec "${PYTHON:-python3}" -B bench/scaling.py --launcher srun --ranks "${ranks[@]}" "$SLURM_NTASKS" "$@"

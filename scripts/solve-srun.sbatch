@@ -6,5 +6,4 @@
 #SBATCH --signal=USR1@60
 set -euo pipefail
 
-export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}
 exec srun --kill-on-bad-exit "${DPDA:-dpda}" solve "$@"

@@ -8,6 +8,7 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/exit.h"
+#include "cli/launcher.h"
 #include "cli/resume.h"
 #include "io/folder.h"
 
@@ -174,13 +175,9 @@ static dpda_error run_job(job *work) {
     return write_results(work);
 }
 
-int command_solve(const options *given, dpda_error usage) {
-    handle(SIGUSR1, note_signal); /* at once, since a batch system may send it during the set-up */
-    handle(SIGXFSZ, SIG_IGN);     /* a file size limit is then a write error like any other */
-    job work = {.given = given,
-                .all = world_start(),
-                .folder = given->out ? given->out : "results",
-                .lock = -1};
+static int solve_in_world(const options *given, dpda_error usage, world all) {
+    job work = {
+        .given = given, .all = all, .folder = given->out ? given->out : "results", .lock = -1};
     dpda_error error = world_agree(usage);
     error = error ? error : run_job(&work);
     int status = exit_status_of(error, work.all.rank == 0 || error == DPDA_ERROR_MPI);
@@ -189,6 +186,17 @@ int command_solve(const options *given, dpda_error usage) {
     if (!error)
         status = exit_status_of_solve(dpda_get_result(work.solver)->status);
     job_free(&work);
+    return status;
+}
+
+int command_solve(const options *given, dpda_error usage) {
+    handle(SIGUSR1, note_signal); /* at once, since a batch system may send it during the set-up */
+    handle(SIGXFSZ, SIG_IGN);     /* a file size limit is then a write error like any other */
+    launch started = launcher_read();
+    world all = world_start();
+    dpda_error apart = launcher_check(&started, all.size);
+    int status = apart ? exit_status_of(apart, launcher_elect_speaker(&started))
+                       : solve_in_world(given, usage, all);
     world_end();
     return status;
 }

@@ -1,16 +1,16 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/blas.h"
 #include "cli/commands.h"
 #include "cli/exit.h"
 #include "cli/split.h"
 
-/* Weak, so that another BLAS links too. */
-extern void openblas_set_num_threads(int threads) __attribute__((weak, visibility("default")));
-
-static void use_one_blas_thread(void) {
-    if (openblas_set_num_threads && !getenv("OPENBLAS_NUM_THREADS") && !getenv("OMP_NUM_THREADS"))
-        openblas_set_num_threads(1);
+/* _Exit, because exit would wait for any BLAS threads that are still looking for memory. */
+static void reserve_blas_memory_or_exit(void) {
+    dpda_error error = blas_reserve_memory();
+    if (error)
+        _Exit(exit_status_of(error, true));
 }
 
 static dpda_error run_without_mpi(const options *given) {
@@ -23,10 +23,12 @@ static dpda_error run_without_mpi(const options *given) {
 }
 
 int main(int argc, char **argv) {
+    blas_limit_threads();
     options given;
     dpda_error usage = options_parse(argc, argv, &given);
     int status = EXIT_SUCCESS;
-    use_one_blas_thread();
+    if (given.command && !usage)
+        reserve_blas_memory_or_exit();
     if (given.command && strcmp(given.command, "solve") == 0)
         status = command_solve(&given, usage);
     else

@@ -1,6 +1,7 @@
 #!/bin/bash
 # sbatch --ntasks N scripts/requeue.sbatch PROBLEM.ini OUT [OPTION]...
 # Checkpoints shortly before the job's time limit, and queues itself again until the solve ends.
+# The next job may get other nodes: put OUT on a shared file system, or give sbatch --nodelist.
 #SBATCH --job-name=dpda
 #SBATCH --time=01:00:00
 #SBATCH --signal=USR1@60

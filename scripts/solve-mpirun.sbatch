@@ -6,5 +6,9 @@
 #SBATCH --signal=B:USR1@60
 set -euo pipefail
 
+# SIGTERM may leave no time for a checkpoint, and a node that fails gives no warning at all.
+grep -qis '^[[:space:]]*checkpoint_every' "$1" ||
+    set -- --set output.checkpoint_every="${CHECKPOINT_EVERY:-600}" "$@"
+
 # B: signals this process alone. By exec that is mpirun, which passes it on to the ranks.
 exec mpirun -np "$SLURM_NTASKS" "${DPDA:-dpda}" solve "$@"

@@ -6,4 +6,8 @@
 #SBATCH --signal=USR1@60
 set -euo pipefail
 
+# SIGTERM may leave no time for a checkpoint, and a node that fails gives no warning at all.
+grep -qis '^[[:space:]]*checkpoint_every' "$1" ||
+    set -- --set output.checkpoint_every="${CHECKPOINT_EVERY:-600}" "$@"
+
 exec srun --kill-on-bad-exit "${DPDA:-dpda}" solve "$@"

@@ -1,27 +1,46 @@
 #include "cli/resume.h"
 
+#include <errno.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "base/hash.h"
 #include "cli/console.h"
+#include "cli/launcher.h"
 #include "io/checkpoint.h"
 #include "io/results.h"
 
 enum { TRACE_ROW_BYTES = 96 }; /* in format 1: the first twelve fields of dpda_progress */
 _Static_assert(sizeof(dpda_progress) == TRACE_ROW_BYTES, "a longer row needs a new format");
 
+/* One requeue onto new nodes may follow a node's failure, before anything was saved. A second one
+ * means a job that will never get further. */
+enum { RESTARTS_FORGIVEN = 1 };
+
+#define KEEP_CHECKPOINTS_IN_REACH                                                                  \
+    "put --out on a shared file system, or give the ranks the same nodes with sbatch --nodelist"
+
 static dpda_error checkpoint_folder(const job *work, char *folder) {
     return path_format(folder, "%s/checkpoints", work->folder);
 }
 
+/* NULL if there is no memory; otherwise free it. */
+static void *saved_state(job *work, size_t *size) {
+    *size = dpda_save(work->solver, NULL, 0);
+    void *state = malloc(*size);
+    if (state)
+        dpda_save(work->solver, state, *size);
+    return state;
+}
+
 static dpda_error write_own(job *work, const char *folder) {
-    size_t size = dpda_save(work->solver, NULL, 0);
-    void *state = malloc(size);
+    size_t size = 0;
+    void *state = saved_state(work, &size);
     if (!state)
         return OUT_OF_MEMORY();
-    dpda_save(work->solver, state, size);
     checkpoint saved = {
         work->all.size,
         work->all.rank,
@@ -43,6 +62,18 @@ dpda_error resume_save(job *work) {
     checkpoint_prune(folder, work->all.rank, work->generation, work->kept);
     work->kept = work->generation;
     return DPDA_OK;
+}
+
+/* The library's first save fingerprints all the data, at about half a second for each GB. A job
+ * that expects to be stopped gets that over with, since after SIGTERM there is no time for it. */
+static dpda_error rehearse_save(job *work) {
+    if (work->plan.checkpoint_every == 0 && !work->given->resume)
+        return DPDA_OK;
+    size_t size = 0;
+    void *state = saved_state(work, &size);
+    dpda_error error = state ? DPDA_OK : OUT_OF_MEMORY();
+    free(state);
+    return world_agree(error);
 }
 
 /* The finished solves of a path must be of the weights that it has now. */
@@ -95,10 +126,51 @@ static dpda_error try_generation(job *work, const char *folder, int64_t generati
                  : DPDA_OK;
 }
 
-/* A job that died within its very first checkpoint has lost nothing by starting again. */
-static bool nothing_was_saved(const job *work, const char *folder) {
-    return work->generation <= 1 &&
-           world_min(checkpoint_newest(folder, work->all.rank, INT64_MAX)) == 0;
+/* A rank leaves a byte in its lock file, and so knows a folder that it has worked in before from
+ * one of the same name on another node. */
+static bool has_been_here(const job *work) {
+    struct stat about;
+    return fstat(work->lock, &about) == 0 && about.st_size > 0;
+}
+
+static dpda_error leave_mark(const job *work) {
+    if (ftruncate(work->lock, 1))
+        return FAIL(DPDA_ERROR_SYSTEM, "%s: cannot write in the folder: %s", work->folder,
+                    strerror(errno));
+    return DPDA_OK;
+}
+
+static dpda_error start_without_checkpoint(const job *work, const char *folder) {
+    int64_t restarts = world_max(launcher_restarts());
+    bool moved = restarts > 0 && !world_min(has_been_here(work));
+    if (moved && restarts > RESTARTS_FORGIVEN)
+        return REFUSE("%s holds no checkpoint, though the job was requeued %lld "
+                      "times; " KEEP_CHECKPOINTS_IN_REACH,
+                      folder, (long long)restarts);
+    console_warn(work, "%s holds no checkpoint, so the solve starts from the beginning%s", folder,
+                 moved ? ". The job was requeued, and may have left its checkpoints on other "
+                         "nodes; " KEEP_CHECKPOINTS_IN_REACH
+                       : "");
+    return DPDA_OK;
+}
+
+/* Some ranks have checkpoints, but no generation is whole. `flaw` is that of the newest. */
+static dpda_error start_without_generation(const job *work, const char *folder, const char *flaw) {
+    bool lacking = checkpoint_newest(folder, work->all.rank, INT64_MAX) == 0;
+    int64_t moved = world_sum(lacking && !has_been_here(work));
+    if (moved > 0)
+        return REFUSE("%s holds no checkpoint for %lld of the %d ranks, which may have run on "
+                      "other nodes before; " KEEP_CHECKPOINTS_IN_REACH
+                      ". To start again, run without --resume",
+                      folder, (long long)moved, work->all.size);
+    if (work->generation > 1 || !world_max(lacking))
+        return REFUSE("%s; no generation is intact on all ranks, so run without --resume", flaw);
+    /* A job that died within its very first checkpoint has lost nothing by starting again. */
+    console_warn(
+        work,
+        "%s holds no checkpoint that all ranks finished, so the solve starts from the beginning",
+        folder);
+    return DPDA_OK;
 }
 
 static dpda_error restore_newest(job *work, const char *folder) {
@@ -115,10 +187,8 @@ static dpda_error restore_newest(job *work, const char *folder) {
         if (!skipped[0])
             text_append(skipped, sizeof skipped, "%s", error_text());
     }
-    if (!nothing_was_saved(work, folder))
-        return REFUSE("%s; no generation is intact on all ranks, so run without --resume", skipped);
-    console_warn(work, "%s holds no checkpoint, so the solve starts from the beginning", folder);
-    return DPDA_OK;
+    return work->generation > 0 ? start_without_generation(work, folder, skipped)
+                                : start_without_checkpoint(work, folder);
 }
 
 dpda_error resume_begin(job *work) {
@@ -128,5 +198,11 @@ dpda_error resume_begin(job *work) {
     work->generation = world_max(own);
     work->kept = world_min(own);
     work->run = world_max((int64_t)hash_word(time(NULL), getpid()));
-    return work->given->resume ? restore_newest(work, folder) : DPDA_OK;
+    if (work->given->resume)
+        TRY(restore_newest(work, folder));
+    else if (launcher_restarts() > 0)
+        console_warn(
+            work, "the job was requeued, but without --resume the solve starts from the beginning");
+    TRY(world_agree(leave_mark(work)));
+    return rehearse_save(work);
 }

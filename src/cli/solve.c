@@ -78,7 +78,7 @@ static void schedule_checkpoint(job *work) {
     work->next_checkpoint = every > 0 ? world_clock() + every : INFINITY;
 }
 
-/* The checkpoint comes before the results, since mpirun leaves a signalled job only a second. */
+/* The checkpoint comes before the results, since SIGKILL may follow SIGTERM within 0.25 s. */
 static dpda_error solve_with_checkpoints(job *work) {
     const dpda_result *result = dpda_get_result(work->solver);
     for (;;) {

@@ -29,6 +29,14 @@ static void put(output *file, const void *bytes, size_t size, uint64_t *checksum
     *checksum = crc32_z(*checksum, bytes, size);
 }
 
+/* A flushed file survives SIGKILL, so it gets its name before the slow wait for the disk. Should
+ * the power fail in between, the checksum shows it, and the generation before is still there. Any
+ * failure is left for the commit to report. */
+static void name_before_syncing(output *file) {
+    if (!fflush(file->stream) && !ferror(file->stream) && !rename(file->temporary, file->path))
+        memcpy(file->temporary, file->path, sizeof file->temporary);
+}
+
 dpda_error checkpoint_write(const char *folder, const checkpoint *saved) {
     header first = {
         {0}, CHECKPOINT_FORMAT, saved->agents, saved->agent, saved->generation, saved->run, {0}};
@@ -47,7 +55,10 @@ dpda_error checkpoint_write(const char *folder, const checkpoint *saved) {
     fwrite(&checksum, sizeof checksum, 1, file.stream);
     dpda_error error =
         checkpoint_path(folder, (int)saved->agent, (int64_t)saved->generation, file.path);
-    error = error ? error : output_commit(&file);
+    if (!error) {
+        name_before_syncing(&file);
+        error = output_commit(&file);
+    }
     output_discard(&file);
     return error;
 }

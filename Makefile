@@ -1,27 +1,47 @@
 # Override any of these on the command line, as in: make CC=mpiicc BLAS_LIBS=-lmkl_rt
+MPICC ?= mpicc
+# Not empty if a program that calls function $(1) links, with the libraries in $(2).
+links = $(shell out=$$(mktemp) && echo 'char $(1)(void); int main(void) { return $(1)(); }' | \
+    $(CC) $(LDFLAGS) -x c - -x none $(2) -o "$$out" 2>/dev/null && echo yes; rm -f "$$out")
+# Compiler modules export a CC that knows nothing of MPI.
 ifeq ($(origin CC),default)
-CC = mpicc
+CC = $(MPICC)
+else ifeq ($(origin CC),environment)
+CC := $(if $(call links,MPI_Finalize),$(CC),$(MPICC))
 endif
 CFLAGS ?= -O3 -g
 PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
 BUILD ?= build
 OBJCOPY ?= objcopy
-package = $(shell pkg-config --silence-errors $(1) $(2) || echo $(3))
-BLAS_CFLAGS ?= $(call package,--cflags,openblas lapacke)
-BLAS_LIBS ?= $(call package,--libs,lapacke openblas,-llapacke -lopenblas)
+# One package at a time, since pkg-config answers for none if one is missing.
+package = $(shell pkg-config --silence-errors $(1) $(PKG_CONFIG_FLAGS) $(2) || echo $(3))
+OPENBLAS_LIBS = $(call package,--libs,openblas,-lopenblas)
+# OpenBLAS holds LAPACKE itself, unless a distribution has taken it out.
+LAPACKE_LIBS = $(or $(call package,--libs,lapacke), \
+    $(if $(call links,LAPACKE_dpotrf,$(OPENBLAS_LIBS)),,-llapacke))
+BLAS_CFLAGS ?= $(call package,--cflags,openblas) $(call package,--cflags,lapacke)
+BLAS_LIBS ?= $(LAPACKE_LIBS) $(OPENBLAS_LIBS)
 CHOLMOD_CFLAGS ?= $(call package,--cflags,CHOLMOD,-I/usr/include/suitesparse)
 CHOLMOD_LIBS ?= $(call package,--libs,CHOLMOD,-lcholmod)
-IO_CFLAGS ?= $(call package,--cflags,jansson zlib)
-IO_LIBS ?= $(call package,--libs,jansson zlib,-ljansson -lz)
+IO_CFLAGS ?= $(call package,--cflags,jansson) $(call package,--cflags,zlib)
+IO_LIBS ?= $(call package,--libs,jansson,-ljansson) $(call package,--libs,zlib,-lz)
+RANDOM123_CFLAGS ?=
+
+# src/base/ieee.h refuses these when compiling. When linking, they flush tiny numbers to zero.
+ifneq ($(filter -Ofast -ffast-math -funsafe-math-optimizations,$(LDFLAGS)),)
+$(error dpda needs IEEE arithmetic: take -ffast-math, -Ofast and the like out of LDFLAGS)
+endif
 
 VERSION := $(shell sed -n 's/.*DPDA_VERSION "\(.*\)"/\1/p' include/dpda.h)
 SONAME := libdpda.so.$(firstword $(subst ., ,$(VERSION)))
 
 # No fused multiply-adds in our own loops: every CPU then rounds them alike.
 LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -ffp-contract=off -Wall -Wextra
-INCLUDES := -Iinclude -Isrc $(patsubst -I%,-isystem %,$(BLAS_CFLAGS) $(CHOLMOD_CFLAGS) $(IO_CFLAGS))
-COMPILE = $(CC) $(LANGUAGE) -fPIC -fvisibility=hidden $(INCLUDES) $(CPPFLAGS) $(CFLAGS)
+INCLUDES := -Iinclude -Isrc \
+    $(patsubst -I%,-isystem %,$(BLAS_CFLAGS) $(CHOLMOD_CFLAGS) $(IO_CFLAGS) $(RANDOM123_CFLAGS))
+COMPILE = $(CC) $(LANGUAGE) -include src/base/ieee.h -fPIC -fvisibility=hidden $(INCLUDES) \
+    $(CPPFLAGS) $(CFLAGS)
 LIBRARY_LIBS := $(CHOLMOD_LIBS) $(BLAS_LIBS) -lm
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(patsubst %,src/%/*.c,$(1))))
@@ -36,6 +56,9 @@ all: $(BUILD)/dpda $(BUILD)/libdpda.a $(BUILD)/libdpda.so
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(COMPILE) -MMD -MP -c $< -o $@
+
+# ld -r and objcopy need machine code, and so does a user who links with another compiler.
+$(LIBRARY): COMPILE += $(if $(filter -flto%,$(CC) $(CPPFLAGS) $(CFLAGS)),-fno-lto)
 
 # One merged object, so that the static library too shows nothing but dpda_*.
 $(BUILD)/libdpda.a: $(LIBRARY)

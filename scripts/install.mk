@@ -6,7 +6,18 @@ INSTALLED = $(BINDIR)/dpda $(BINDIR)/dpda-plot $(INCLUDEDIR)/dpda.h $(MANDIR)/ma
 DISTRIBUTED := Makefile README.md src include configs scripts tests bench docs .ci \
     .clang-format .clang-tidy .flake8 .mypy.ini .gitignore
 
+# Programs find the shared library by themselves, unless it is where the loader looks anyway.
+RPATH ?= $(if $(filter /usr,$(PREFIX)),,-Wl$(COMMA)-rpath$(COMMA)$${libdir})
+COMMA := ,
+PRIVATE_LIBS = $(strip $(filter -L%,$(LDFLAGS)) $(CHOLMOD_LIBS) $(BLAS_LIBS) -lm)
+
+# dpda.pc is read from any folder, and not every shell expands the ~ in PREFIX=~/.local.
+ifneq ($(and $(filter install,$(MAKECMDGOALS)),$(filter-out /%,$(INSTALLED))),)
+$(error PREFIX and the folders under it must be absolute paths, as in PREFIX=$$HOME/.local)
+endif
+
 .PHONY: install uninstall dist
+install: private PKG_CONFIG_FLAGS = --static
 install: all
 	install -d $(addprefix "$(DESTDIR)",$(sort $(dir $(INSTALLED))))
 	install -m 755 $(BUILD)/dpda "$(DESTDIR)$(BINDIR)"
@@ -18,7 +29,8 @@ install: all
 	ln -sf libdpda.so.$(VERSION) "$(DESTDIR)$(LIBDIR)/$(SONAME)"
 	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/libdpda.so"
 	sed -e 's|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|' \
-	    -e 's|@LIBS@|$(strip $(LIBRARY_LIBS))|' src/dpda.pc.in > "$(DESTDIR)$(LIBDIR)/pkgconfig/dpda.pc"
+	    -e 's|@RPATH@|$(RPATH)|; s|@LIBS@|$(PRIVATE_LIBS)|' \
+	    src/dpda.pc.in > "$(DESTDIR)$(LIBDIR)/pkgconfig/dpda.pc"
 	chmod 644 "$(DESTDIR)$(LIBDIR)/pkgconfig/dpda.pc"
 
 uninstall:

@@ -47,6 +47,35 @@ def test_solve(tmp_path, script):
     assert outcome["agents"] == 4
 
 
+def test_scripts_leave_the_mpi_plugin_to_the_site(tmp_path):
+    """A stand-in for srun shows what the script asked of it."""
+    (tmp_path / "srun").write_text('#!/bin/sh\necho "plugin=$SLURM_MPI_TYPE $*"\n')
+    (tmp_path / "srun").chmod(0o755)
+    for script in ("solve-srun", "requeue"):
+        asked = succeed([ROOT / "scripts" / f"{script}.sbatch", "problem.ini", "out"],
+                        env={"PATH": f"{tmp_path}:{os.environ['PATH']}"})
+        assert asked.startswith("plugin= ") and "--mpi" not in asked
+        assert "checkpoint_every=600" in asked
+
+
+@pytest.mark.parametrize("launcher, agents", [("", 1), ("mpirun -np 1", 1), ("mpirun -np 2", 2),
+                                              ("srun --ntasks 1", 1)])
+def test_part_of_an_allocation(tmp_path, launcher, agents):
+    problem, out = write_problem(tmp_path, isotonic()), tmp_path / "out"
+    command = f"{launcher} {DPDA} solve {problem} --out {out}"
+    succeed(["salloc", "--ntasks", 4, *command.split()])
+    assert Outcome(0, "", "", out)["agents"] == agents
+
+
+def test_step_whose_tasks_do_not_find_each_other(tmp_path):
+    """Open MPI 4 aborts where it sees SLURM's job, so that is hidden: it then acts like others."""
+    job = run(["srun", "--mpi=none", "--ntasks", 3, "--kill-on-bad-exit", "env", "-u",
+               "SLURM_JOBID", "-u", "SLURM_JOB_ID", "-u", "SLURM_NODELIST", DPDA, "solve",
+               write_problem(tmp_path, isotonic()), "--out", tmp_path / "out"])
+    assert job.returncode != 0 and job.stderr.count("3 ranks were started") == 1, job.stderr
+    assert not (tmp_path / "out").exists()
+
+
 def test_warning_signal_passes_through_mpirun(tmp_path):
     problem = write_problem(tmp_path, isotonic(solver=ENDLESS))
     job = sbatch(tmp_path, "solve-mpirun", problem, "--out", tmp_path / "out", options=())

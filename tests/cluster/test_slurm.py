@@ -47,17 +47,6 @@ def test_solve(tmp_path, script):
     assert outcome["agents"] == 4
 
 
-def test_scripts_leave_the_mpi_plugin_to_the_site(tmp_path):
-    """A stand-in for srun shows what the script asked of it."""
-    (tmp_path / "srun").write_text('#!/bin/sh\necho "plugin=$SLURM_MPI_TYPE $*"\n')
-    (tmp_path / "srun").chmod(0o755)
-    for script in ("solve-srun", "requeue"):
-        asked = succeed([ROOT / "scripts" / f"{script}.sbatch", "problem.ini", "out"],
-                        env={"PATH": f"{tmp_path}:{os.environ['PATH']}"})
-        assert asked.startswith("plugin= ") and "--mpi" not in asked
-        assert "checkpoint_every=600" in asked
-
-
 @pytest.mark.parametrize("launcher, agents", [("", 1), ("mpirun -np 1", 1), ("mpirun -np 2", 2),
                                               ("srun --ntasks 1", 1)])
 def test_part_of_an_allocation(tmp_path, launcher, agents):

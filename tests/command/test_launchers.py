@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from common import DPDA, write_problem
+from common import DPDA, ROOT, write_problem
 from harness import Outcome, run, solve, succeed
 from problems import isotonic
 
@@ -73,6 +73,19 @@ def test_one_agent_typed_into_an_srun_shell(problem):
 def test_mpirun_inside_a_larger_step(tmp_path, problem, ranks):
     found = solve(problem, ranks, tmp_path / "out", env={"SLURM_STEP_NUM_TASKS": "4"})
     assert (found["status"], found["agents"]) == ("solved", ranks)
+
+
+@pytest.mark.parametrize("script, own_interval", [
+    ("solve-srun", False), ("solve-srun", True), ("requeue", False)])
+def test_batch_script_keeps_the_choices_of_site_and_user(tmp_path, script, own_interval):
+    """A stand-in for srun shows what the script asked of it."""
+    (tmp_path / "srun").write_text('#!/bin/sh\necho "plugin=$SLURM_MPI_TYPE $*"\n')
+    (tmp_path / "srun").chmod(0o755)
+    problem = write_problem(tmp_path, {"output": {"checkpoint_every": 5} if own_interval else {}})
+    asked = succeed(["bash", ROOT / "scripts" / f"{script}.sbatch", problem, "out"],
+                    env={"PATH": f"{tmp_path}:{os.environ['PATH']}", "SLURM_MPI_TYPE": ""})
+    assert asked.startswith("plugin= ") and "--mpi" not in asked
+    assert ("checkpoint_every=600" in asked) != own_interval
 
 
 def requeued(problem, out, restarts, *settings):

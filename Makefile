@@ -46,7 +46,7 @@ LIBRARY_LIBS := $(CHOLMOD_LIBS) $(BLAS_LIBS) -lm
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(patsubst %,src/%/*.c,$(1))))
 BASE := $(call objects,base)
-LIBRARY := $(BASE) $(call objects,linalg model topology network solver)
+LIBRARY := $(BASE) $(call objects,linalg model topology network optimality solver)
 IO := $(call objects,io)
 CLI := $(call objects,cli)
 

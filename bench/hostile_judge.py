@@ -4,8 +4,8 @@ from typing import Any, Iterator
 
 import numpy as np
 
-from hostile_exact import (ROUNDING, TOLERANCE, bound_rows, exact, norm, objective_rounding,
-                           objective_terms, precisely)
+from hostile_exact import (NEGLIGIBLE, ROUNDING, TOLERANCE, bound_rows, exact, norm,
+                           objective_rounding, objective_terms, precisely)
 from hostile_problem import Answer, Constraint, Exact, Problem
 
 RIGHT, WRONG, UNFINISHED = "right", "WRONG", "not finished"
@@ -55,7 +55,7 @@ def errors_of(p: Problem, answer: Answer, x: Exact, reported: Decimal) -> dict[s
     allowed = VALUE_ERROR * size + objective_rounding(p, answer.x) + answer.constraint_rounding
     errors = {"objective": (value - sum(terms)) / allowed, "reported": (reported - value) / allowed,
               "rows": violation(p, answer, x)}
-    if answer.x_rounding is not None:
+    if answer.x_rounding is not None and norm(x - answer.x) > NEGLIGIBLE:
         errors["x"] = norm(x - answer.x) / (X_ERROR * norm(answer.x) + answer.x_rounding)
     return errors
 

@@ -14,6 +14,11 @@ void archive_bytes(archive *store, void *data, size_t size) {
     store->used += size;
 }
 
+void archive_skip(archive *store, size_t size) {
+    store->damaged |= size > store->size - store->used;
+    store->used += store->damaged ? 0 : size;
+}
+
 void archive_doubles(archive *store, double *values, size_t count) {
     archive_bytes(store, values, count * sizeof *values);
 }

@@ -9,10 +9,13 @@ typedef struct {
     unsigned char *target;       /* set when saving */
     const unsigned char *source; /* set when loading; with neither, only `used` advances */
     size_t size, used;
+    int format; /* of what is being loaded */
     bool damaged;
 } archive;
 
 void archive_bytes(archive *store, void *data, size_t size);
+/* Passes over bytes of an older format. */
+void archive_skip(archive *store, size_t size);
 void archive_doubles(archive *store, double *values, size_t count);
 /* A loaded value outside 0..most marks the archive as damaged and is not taken. */
 void archive_count(archive *store, int64_t *value, int64_t most);

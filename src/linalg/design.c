@@ -75,8 +75,27 @@ static matrix_row get_row(const dpda_matrix *A, int r) {
     return (matrix_row){count, 0, design->row_index, design->row_value};
 }
 
-dpda_matrix *matrix_design(pool *memory, const dpda_matrix *C, const double *centre) {
-    static const matrix_kind kind = {multiply, add_transposed, get_row, sweep};
+static void multiply_rows(const dpda_matrix *A, const double *x, double *y) {
+    for (int r = 0; r < A->rows; r++) {
+        matrix_row row = get_row(A, r);
+        y[r] = row.index ? 0 : vector_dot(row.count, row.value, x);
+        for (int k = 0; row.index && k < row.count; k++)
+            y[r] += row.value[k] * x[row.index[k]];
+    }
+}
+
+static void add_rows(const dpda_matrix *A, const double *y, double *x) {
+    for (int r = 0; r < A->rows; r++) {
+        matrix_row row = get_row(A, r);
+        for (int k = 0; k < row.count; k++)
+            x[row_column(&row, k)] += y[r] * row.value[k];
+    }
+}
+
+dpda_matrix *matrix_design(pool *memory, const dpda_matrix *C, const double *centre,
+                           bool entry_by_entry) {
+    static const matrix_kind fast = {multiply, add_transposed, get_row, sweep};
+    static const matrix_kind exact = {multiply_rows, add_rows, get_row, NULL};
     int n = C->columns + 1, centred = 0;
     dpda_matrix *A = NEW(memory, dpda_matrix, 1);
     struct design *design = NEW(memory, struct design, 1);
@@ -91,7 +110,7 @@ dpda_matrix *matrix_design(pool *memory, const dpda_matrix *C, const double *cen
     for (int j = 0; j < n; j++)
         if (design->centre[j] != 0)
             design->centred[centred++] = j;
-    *A = (dpda_matrix){.kind = &kind,
+    *A = (dpda_matrix){.kind = entry_by_entry ? &exact : &fast,
                        .rows = C->rows,
                        .columns = n,
                        .dense = C->dense,

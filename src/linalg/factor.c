@@ -5,7 +5,10 @@
 #include "linalg/vector.h"
 
 enum {
-    ALWAYS_DENSE = 100, /* below this n, nothing beats BLAS */
+    ALWAYS_DENSE = 100,      /* below this n, nothing beats BLAS */
+    SQUARED_ROW = 2,         /* a row this short adds no more entries to B than to the border */
+    LONG_ROW_SHARE = 2,      /* a row that fills more than one in this many columns is dense */
+    QUICK_ANALYSIS = 300000, /* entries whose ordering is found in a moment, whatever its fill */
     LONG_ROW_LIMIT = 3000,
     BLAS3_GAIN = 10 /* how much faster a flop is in a matrix product than anywhere else */
 };
@@ -52,8 +55,23 @@ static void add_entry(factor *f, int row, int column, double value) {
         f->diagonal[row] += value;
 }
 
-/* B: the diagonal, P and the short rows. */
+static void add_square(factor *f, const matrix_row *row, double weight) {
+    for (int k = 0; k < row->count; k++)
+        for (int l = 0; l <= k; l++)
+            add_entry(f, row_column(row, k), row_column(row, l),
+                      weight * row->value[k] * row->value[l]);
+}
+
+static void add_to_border(factor *f, const matrix_row *row, double weight, int place) {
+    double root = sqrt(weight);
+    for (int k = 0; k < row->count; k++)
+        cholesky_add(f->sparse, place, row_column(row, k), root * row->value[k]);
+    cholesky_add(f->sparse, place, place, -1);
+}
+
+/* B: the diagonal, P and the rows that are not long. */
 static void assemble_short(factor *f) {
+    int place = f->K.n;
     for (int j = 0; f->sparse && j < f->K.n; j++)
         cholesky_add(f->sparse, j, j, f->diagonal[j]);
     for (int r = 0; keeps_P(f) && r < f->K.P->rows; r++) {
@@ -62,22 +80,23 @@ static void assemble_short(factor *f) {
             add_entry(f, r, row_column(&row, k), row.value[k]);
     }
     for (row_cursor at = {0}; next_row(f, &at);)
-        for (int k = 0; at.row.count <= f->long_row && k < at.row.count; k++)
-            for (int l = 0; l <= k; l++)
-                add_entry(f, row_column(&at.row, k), row_column(&at.row, l),
-                          at.weight * at.row.value[k] * at.row.value[l]);
+        if (at.row.count <= SQUARED_ROW)
+            add_square(f, &at.row, at.weight);
+        else if (at.row.count <= f->long_row)
+            add_to_border(f, &at.row, at.weight, place++);
 }
 
 typedef struct {
     double entries;     /* that assemble_short adds */
+    double squares;     /* of the lengths of the border's rows: a first guess at the fill */
     double dense_flops; /* to assemble and factorise the whole square instead */
-    int64_t long_rows;
+    int64_t long_rows, border;
     bool diagonal;
 } census;
 
 static census take_census(const factor *f) {
     double n = f->K.n;
-    census found = {n, n * n * (1 + n / 3 / BLAS3_GAIN), 0, true};
+    census found = {n, 0, n * n * (1 + n / 3 / BLAS3_GAIN), 0, 0, true};
     for (int r = 0; keeps_P(f) && r < f->K.P->rows; r++) {
         matrix_row row = matrix_get_row(f->K.P, r);
         found.entries += row.count;
@@ -88,10 +107,12 @@ static census take_census(const factor *f) {
         found.dense_flops += smaller(count * count, n * n / BLAS3_GAIN);
         if (count > f->long_row) {
             found.long_rows++;
-        } else {
-            found.entries += count * (count + 1) / 2;
-            found.diagonal &= count <= 1;
+            continue;
         }
+        found.diagonal &= count <= 1;
+        found.entries += count <= SQUARED_ROW ? count * (count + 1) / 2 : count + 1;
+        found.squares += count * count / 2;
+        found.border += count > SQUARED_ROW;
     }
     return found;
 }
@@ -99,11 +120,13 @@ static census take_census(const factor *f) {
 /* Sets the costs of the split shape; they are infinite if it does not fit. */
 static dpda_error price_split(factor *f, census found) {
     double n = f->K.n, k = (double)found.long_rows, entries = n, flops = n;
+    bool hopeless =
+        found.entries > QUICK_ANALYSIS && found.entries + found.squares > SPARSE_ENTRY_LIMIT;
     f->factor_flops = f->solve_flops = INFINITY;
-    if (found.entries > SPARSE_ENTRY_LIMIT || k > LONG_ROW_LIMIT || k > n)
+    if (hopeless || k > LONG_ROW_LIMIT || k > n)
         return DPDA_OK;
     if (!found.diagonal) {
-        f->sparse = cholesky_create(f->K.n, (size_t)found.entries);
+        f->sparse = cholesky_create(f->K.n, (int)found.border, (size_t)found.entries);
         if (!f->sparse)
             return OUT_OF_MEMORY();
         assemble_short(f);
@@ -111,10 +134,11 @@ static dpda_error price_split(factor *f, census found) {
     }
     if (entries > SPARSE_ENTRY_LIMIT || flops > SPARSE_FLOP_LIMIT || k * n > 5 * SPARSE_ENTRY_LIMIT)
         return DPDA_OK;
+    double order = n + (double)found.border;
     f->long_count = (int)found.long_rows;
-    f->sparse_bytes = f->sparse ? 12 * (entries + found.entries) + 64 * n : 0;
+    f->sparse_bytes = f->sparse ? 12 * entries + 16 * found.entries + 64 * order : 0;
     f->solve_flops = 8 * entries + 4 * k * n;
-    f->factor_flops = 10 * found.entries + 2 * flops + k * (8 * entries + k * n / BLAS3_GAIN);
+    f->factor_flops = 40 * found.entries + 2 * flops + k * (8 * entries + k * n / BLAS3_GAIN);
     return DPDA_OK;
 }
 
@@ -129,7 +153,7 @@ static dpda_error plan_dense(factor *f, census found, pool *memory) {
 }
 
 dpda_error factor_plan(factor *f, const form *K, pool *memory) {
-    *f = (factor){.K = *K, .exact = true, .long_row = 10 + (int)(2 * sqrt(K->n))};
+    *f = (factor){.K = *K, .exact = true, .long_row = SQUARED_ROW + K->n / LONG_ROW_SHARE};
     f->diagonal = NEW(memory, double, K->n);
     TRY(POOL_STATUS(memory));
     census found = take_census(f);
@@ -246,24 +270,4 @@ void factor_solve(const factor *f, double *x) {
 void factor_free(factor *f) {
     cholesky_free(f->sparse);
     f->sparse = NULL;
-}
-
-/* Factorises P plus a sliver of its own diagonal, which is fair to every choice of units. */
-static dpda_error try_shifted(const dpda_matrix *P, factor *f, pool *memory, bool *semidefinite) {
-    double *shift = NEW(memory, double, P->rows);
-    TRY(POOL_STATUS(memory));
-    matrix_add_diagonal(P, shift);
-    for (int j = 0; j < P->rows; j++)
-        shift[j] = 1e-8 * larger(0, shift[j]) + 1e-150;
-    TRY(factor_plan(f, &(form){.n = P->rows, .diagonal = shift, .P = P}, memory));
-    return factor_compute(f, semidefinite);
-}
-
-dpda_error matrix_is_semidefinite(const dpda_matrix *P, bool *semidefinite) {
-    pool memory = {0};
-    factor f = {0};
-    dpda_error error = try_shifted(P, &f, &memory, semidefinite);
-    factor_free(&f);
-    pool_free(&memory);
-    return error;
 }

@@ -1,6 +1,6 @@
 /* Factorises a form in the way its shape suggests:
  *   dense    one n x n Cholesky factor;
- *   split    a sparse or diagonal factor of the short rows, and the long rows through the small
+ *   split    a sparse or diagonal factor of the sparse rows, and the dense rows through the small
  *            side (Woodbury's identity);
  * and a part that fits neither is reduced to its diagonal, which leaves a preconditioner. */
 #pragma once
@@ -32,7 +32,3 @@ dpda_error factor_compute(factor *f, bool *definite);
 /* x = K^-1 x */
 void factor_solve(const factor *f, double *x);
 void factor_free(factor *f);
-
-/* Whether P has no negative eigenvalue beyond rounding. A P too large to factorise is tested by
- * its diagonal alone. */
-dpda_error matrix_is_semidefinite(const dpda_matrix *P, bool *semidefinite);

@@ -36,8 +36,9 @@ int dpda_matrix_rows(const dpda_matrix *matrix) {
 }
 
 void dpda_matrix_free(dpda_matrix *matrix) {
-    if (matrix)
-        pool_free(&matrix->memory);
+    if (!matrix || matrix->owners > 0)
+        return;
+    pool_free(&matrix->memory);
     free(matrix);
 }
 
@@ -78,6 +79,14 @@ void matrix_multiply_magnitudes(const dpda_matrix *A, const double *x, double *y
         for (int k = 0; k < row.count; k++)
             sum += fabs(row.value[k] * x[row_column(&row, k)]);
         y[r] = sum;
+    }
+}
+
+void matrix_add_transposed_magnitudes(const dpda_matrix *A, const double *y, double *x) {
+    for (int r = 0; r < A->rows; r++) {
+        matrix_row row = y[r] != 0 ? matrix_get_row(A, r) : (matrix_row){0};
+        for (int k = 0; k < row.count; k++)
+            x[row_column(&row, k)] += fabs(row.value[k] * y[r]);
     }
 }
 

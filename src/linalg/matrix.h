@@ -35,6 +35,7 @@ struct dpda_matrix {
     const double *values;
     const int64_t *starts; /* sparse */
     const int *indices;
+    int owners;            /* the problems that it has been handed to */
     int first_row, width;  /* built-in */
     struct design *design; /* see design.c */
     pool memory;
@@ -60,8 +61,10 @@ dpda_error matrix_failure(void);
 dpda_matrix matrix_dense_view(int rows, int columns, const double *values);
 
 /* [C - 1 centre', 1]: an intercept's column of ones after C's centred columns, without copying C.
- * The centre may be NULL. */
-dpda_matrix *matrix_design(pool *memory, const dpda_matrix *C, const double *centre);
+ * The centre may be NULL. Products subtract it at the end or, more slowly but with no digits lost,
+ * entry by entry. */
+dpda_matrix *matrix_design(pool *memory, const dpda_matrix *C, const double *centre,
+                           bool entry_by_entry);
 
 /* y = weigh(A x), then sum += A'y. */
 void matrix_sweep(const dpda_matrix *A, const double *x, row_weighting weigh, void *context,
@@ -75,6 +78,8 @@ void matrix_add_column_squares(const dpda_matrix *A, const double *weights, doub
 void matrix_row_squares(const dpda_matrix *A, const double *scale, double *y);
 /* y = |A| |x|, entry by entry */
 void matrix_multiply_magnitudes(const dpda_matrix *A, const double *x, double *y);
+/* x += |A|'|y| */
+void matrix_add_transposed_magnitudes(const dpda_matrix *A, const double *y, double *x);
 /* diagonal += diag(A) */
 void matrix_add_diagonal(const dpda_matrix *A, double *diagonal);
 /* Adds A, or A'WA, to the lower triangle of a row-major square with `stride` columns. The work

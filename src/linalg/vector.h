@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cblas.h>
+#include <float.h>
 #include <math.h>
 #include <stdbool.h>
 #include <string.h>
@@ -13,6 +14,11 @@
 #else
 #define VECTORISED
 #endif
+
+/* The share of a sum's terms that may be rounding, in the data's last digits and in adding up. */
+static const double ROUNDING = 16 * DBL_EPSILON;
+/* A step for secants: it balances their own error against rounding, at about seven digits each. */
+static const double SECANT_SHARE = 1e-7;
 
 /* Unlike fmax, these keep a NaN in b, and compile to one instruction. */
 static inline double larger(double a, double b) {

@@ -1,10 +1,7 @@
 #include "model/block.h"
 
-#include <lapacke.h>
-
 #include "linalg/vector.h"
-
-enum { EIGEN_WORK = 66 }; /* numbers a row that let dsyev use its blocked code */
+#include "model/semidefinite.h"
 
 /* The cone is self-dual, so its polar is {(t, u): |u| <= -t}. */
 static void project_second_order(const block *rows, double *theta) {
@@ -17,41 +14,40 @@ static void project_second_order(const block *rows, double *theta) {
         theta[r] *= keep;
 }
 
+static void derive_second_order(const block *rows, const block_tangent *at, double *v) {
+    const double *u = at->argument + 1;
+    double t = -at->argument[0], norm = vector_norm(rows->size - 1, u);
+    if (norm <= t)
+        return;
+    if (norm <= -t) {
+        vector_zero(rows->size, v);
+        return;
+    }
+    double along = vector_dot(rows->size - 1, u, v + 1) / norm, first = v[0];
+    v[0] = (first - along) / 2;
+    for (int r = 1; r < rows->size; r++)
+        v[r] = ((1 + t / norm) * v[r] - (first + t / norm * along) * u[r - 1] / norm) / 2;
+}
+
 static dpda_error prepare_second_order(block *rows, pool *memory) {
     (void)memory;
     return rows->size > 0 ? DPDA_OK : REFUSE("a second-order cone needs at least one row");
 }
 
-/* Keeps the negative eigenvalues. */
 static void project_semidefinite(const block *rows, double *theta) {
-    int k = rows->order, negative = 0;
-    double *vectors = rows->work, *kept = vectors + (size_t)k * k, *values = kept + (size_t)k * k;
-    const double *in = theta;
-    for (size_t c = 0; c < (size_t)k; c++)
-        for (size_t r = c; r < (size_t)k; r++)
-            vectors[c * k + r] = *in++ * (r == c ? 1 : M_SQRT1_2);
-    if (!vector_is_finite(rows->size, theta) ||
-        LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'L', k, vectors, k, values, values + k,
-                           EIGEN_WORK * k)) {
-        vector_fill(rows->size, NAN, theta);
-        return;
-    }
-    for (; negative < k && values[negative] < 0; negative++)
-        cblas_dscal(k, sqrt(-values[negative]), vectors + (size_t)negative * k, 1);
-    vector_zero((size_t)k * k, kept);
-    cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, k, negative, -1, vectors, k, 1, kept, k);
-    for (size_t c = 0; c < (size_t)k; c++)
-        for (size_t r = c; r < (size_t)k; r++)
-            *theta++ = kept[c * k + r] * (r == c ? 1 : M_SQRT2);
+    semidefinite_project(rows->order, theta, rows->work);
+}
+
+static void derive_semidefinite(const block *rows, const block_tangent *at, double *v) {
+    semidefinite_derivative(rows->order, at->spectrum, v, rows->work);
 }
 
 static dpda_error prepare_semidefinite(block *rows, pool *memory) {
-    size_t k = (size_t)sqrt(2.0 * rows->size);
-    if (k == 0 || k * (k + 1) / 2 != (size_t)rows->size)
+    rows->order = semidefinite_order(rows->size);
+    if (rows->order == 0)
         return REFUSE("a semidefinite cone needs k(k+1)/2 rows (1, 3, 6, 10, ...), not %d",
                       rows->size);
-    rows->order = (int)k;
-    rows->work = NEW(memory, double, k *(2 * k + 1 + EIGEN_WORK));
+    rows->work = NEW(memory, double, semidefinite_work(rows->order));
     return POOL_STATUS(memory);
 }
 
@@ -68,14 +64,14 @@ static dpda_error prepare_custom(block *rows, pool *memory) {
 }
 
 static const cone CONES[] = {
-    {"zero", -INFINITY, INFINITY, NULL, NULL},
-    {"nonnegative", -INFINITY, 0, NULL, NULL},
-    {"nonpositive", 0, INFINITY, NULL, NULL},
-    {"second-order", 0, 0, project_second_order, prepare_second_order},
-    {"semidefinite", 0, 0, project_semidefinite, prepare_semidefinite},
+    {.name = "zero", .lower = -INFINITY, .upper = INFINITY},
+    {.name = "nonnegative", .lower = -INFINITY},
+    {.name = "nonpositive", .upper = INFINITY},
+    {"second-order", 0, 0, project_second_order, derive_second_order, prepare_second_order},
+    {"semidefinite", 0, 0, project_semidefinite, derive_semidefinite, prepare_semidefinite},
 };
-const cone CUSTOM_CONE = {"custom", 0, 0, project_custom, prepare_custom};
-const cone ABSOLUTE_VALUES = {"generalized", 0, 0, NULL, NULL};
+const cone CUSTOM_CONE = {.name = "custom", .project = project_custom, .prepare = prepare_custom};
+const cone ABSOLUTE_VALUES = {.name = "generalized"};
 
 const cone *cone_find(const char *name) {
     return FIND(CONES, "cone", name);
@@ -118,14 +114,64 @@ double block_dual_step(const block *rows, double sigma, double *theta) {
     return value;
 }
 
+void block_dual_step_at(const block *rows, const block_tangent *at) {
+    vector_copy(rows->size, at->argument, at->theta);
+    block_dual_step(rows, at->sigma, at->theta);
+    if (rows->order > 0)
+        vector_copy(block_spectrum_size(rows), rows->work, at->spectrum);
+}
+
+static void derive_by_secant(const block *rows, const block_tangent *at, double *v) {
+    double size = vector_norm(rows->size, at->argument), length = vector_norm(rows->size, v);
+    if (length == 0)
+        return;
+    double t = SECANT_SHARE * (size > 0 ? size / length : 1);
+    for (int r = 0; r < rows->size; r++)
+        v[r] = at->argument[r] + t * v[r];
+    block_dual_step(rows, at->sigma, v);
+    for (int r = 0; r < rows->size; r++)
+        v[r] = (v[r] - at->theta[r]) / t;
+}
+
+double block_derivative(const block *rows, const block_tangent *at, double *v) {
+    if (block_is_separable(rows)) {
+        for (int r = 0; r < rows->size; r++)
+            v[r] *= at->argument[r] == at->theta[r];
+        return 0;
+    }
+    bool exact = rows->cone && rows->cone->derive;
+    (exact ? rows->cone->derive : derive_by_secant)(rows, at, v);
+    return exact ? ROUNDING : ROUNDING / SECANT_SHARE;
+}
+
 void block_residual(const block *rows, const double *x, double *y) {
     matrix_multiply(rows->A, x, y);
     vector_add(rows->size, -1, rows->b, y);
 }
 
+/* The violation is normal to a plane that parts Ax - b from the cone, and is measured as that
+ * plane's row would be. The projection itself errs by a share of the whole. */
+static double cone_violation(int size, const double *violation, const double *scale) {
+    double length = vector_norm(size, violation), terms = 0;
+    double excess = length - DBL_EPSILON * vector_norm(size, scale);
+    for (int r = 0; r < size; r++)
+        terms += fabs(violation[r]) * scale[r];
+    return excess <= 0 ? 0 : excess * length / terms;
+}
+
+void block_step_sizes(const block *rows, double stiffness, double *squares) {
+    double mean = 0;
+    for (int r = 0; r < rows->size; r++)
+        mean += squares[r] / rows->size;
+    for (int r = 0; r < rows->size; r++) {
+        double square = block_is_separable(rows) ? squares[r] : mean;
+        squares[r] = stiffness / (square > 0 ? square : 1);
+    }
+}
+
 double block_violation(const block *rows, const double *violation, const double *scale) {
     if (!block_is_separable(rows))
-        return relative(vector_norm(rows->size, violation), vector_norm(rows->size, scale));
+        return cone_violation(rows->size, violation, scale);
     double most = 0;
     for (int r = 0; r < rows->size; r++)
         most = worse(most, relative(fabs(violation[r]), scale[r]));

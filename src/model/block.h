@@ -7,11 +7,19 @@
 
 typedef struct block block;
 
+/* A dual step, kept so that it can be differentiated. */
+typedef struct {
+    double sigma;
+    const double *argument;
+    double *theta, *spectrum; /* the second holds block_spectrum_size numbers */
+} block_tangent;
+
 typedef struct {
     const char *name;
     /* The dual set: an interval for each row, unless there is a projection. */
     double lower, upper;
     void (*project)(const block *rows, double *theta);
+    void (*derive)(const block *rows, const block_tangent *at, double *v); /* NULL: by secants */
     dpda_error (*prepare)(block *rows, pool *memory);
 } cone;
 
@@ -31,6 +39,11 @@ struct block {
     double *work;
 };
 
+/* Over the blocks of anything that has `blocks` and `block_count`. */
+#define FOR_BLOCKS(rows, self)                                                                     \
+    for (const block *(rows) = (self)->blocks; (rows) < (self)->blocks + (self)->block_count;      \
+         (rows)++)
+
 extern const cone CUSTOM_CONE, ABSOLUTE_VALUES;
 
 /* NULL, with a message, if there is no such cone. */
@@ -42,12 +55,23 @@ static inline bool block_is_separable(const block *rows) {
     return rows->cone && !rows->cone->project;
 }
 
+static inline size_t block_spectrum_size(const block *rows) {
+    return (size_t)rows->order * (rows->order + 1);
+}
+
 /* Projects on the polar cone, or on the interval. */
 void block_project(const block *rows, double *theta);
 /* The dual step with step size sigma: block_project, or the prox of the conjugate of a user's
  * penalty, whose value it then returns. */
 double block_dual_step(const block *rows, double sigma, double *theta);
+/* The same, from the tangent's argument to its theta. */
+void block_dual_step_at(const block *rows, const block_tangent *at);
+/* Applies that step's derivative to v, and returns the result's error as a share of |v|. */
+double block_derivative(const block *rows, const block_tangent *at, double *v);
 /* y = Ax - b */
 void block_residual(const block *rows, const double *x, double *y);
+/* Turns the rows' squared norms into sigma = stiffness / square. A curved cone's projection needs
+ * one sigma for all its rows. */
+void block_step_sizes(const block *rows, double stiffness, double *squares);
 /* The worst row's violation over its scale; the rows of a curved cone count together. */
 double block_violation(const block *rows, const double *violation, const double *scale);

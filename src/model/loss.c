@@ -1,9 +1,14 @@
 #include "model/loss.h"
 
+#include "linalg/convexity.h"
 #include "linalg/factor.h"
 #include "linalg/vector.h"
 
-enum { PROBED_ONE_BY_ONE = 1000 }; /* the most gradient calls spent on a callback's curvatures */
+/* The gradient calls spent on a callback's curvatures: one a variable up to the first number, and
+ * beyond it the second. */
+enum { PROBED_ONE_BY_ONE = 1000, PROBED_STRIDES = 16 };
+static const double PROBE_SHARE =
+    1e-4; /* of x: a scale needs few digits, and this is far above noise */
 
 static double huber_value(double product, double d, double delta) {
     double size = fabs(product - d);
@@ -53,16 +58,16 @@ static dpda_error to_signs(int rows, double *labels) {
                               : DPDA_OK;
 }
 
-static dpda_error check_quadratic(const dpda_matrix *P, int n) {
-    bool convex = false;
+static dpda_error check_quadratic(const dpda_matrix *P, int n, convexity *found) {
     if (P->columns != n)
         return REFUSE("a quadratic loss has no rows for an intercept to act on");
     if (P->rows != n)
         return REFUSE("P is %d x %d, not square", P->rows, P->columns);
     if (!matrix_is_symmetric(P))
         return REFUSE("P is not symmetric; give both triangles");
-    TRY(matrix_is_semidefinite(P, &convex));
-    return convex ? DPDA_OK : REFUSE("P has a negative eigenvalue, so the loss is not convex");
+    TRY(matrix_convexity(P, found));
+    return *found != NOT_CONVEX ? DPDA_OK
+                                : REFUSE("P has a negative eigenvalue, so the loss is not convex");
 }
 
 dpda_error loss_init(loss *f, const char *type, const dpda_matrix *matrix, const double *vector,
@@ -75,8 +80,13 @@ dpda_error loss_init(loss *f, const char *type, const dpda_matrix *matrix, const
     if (!vector_is_finite(matrix->rows, copy) || !isfinite(parameter))
         return REFUSE("the loss has a number that is not finite");
     if (!kind->value) {
-        TRY(check_quadratic(matrix, f->n));
-        *f = (loss){.n = f->n, .P = matrix, .q = copy, .r = parameter};
+        convexity found = NOT_CONVEX;
+        TRY(check_quadratic(matrix, f->n, &found));
+        *f = (loss){.n = f->n,
+                    .P = matrix,
+                    .q = copy,
+                    .r = parameter,
+                    .unverified = found == PERHAPS_CONVEX};
         return loss_reserve_work(f, memory);
     }
     if (!vector && matrix->rows > 0)
@@ -86,7 +96,8 @@ dpda_error loss_init(loss *f, const char *type, const dpda_matrix *matrix, const
         return REFUSE("the huber loss needs a positive delta");
     if (kind->labels)
         TRY(to_signs(matrix->rows, copy));
-    const dpda_matrix *C = matrix->columns < f->n ? matrix_design(memory, matrix, NULL) : matrix;
+    const dpda_matrix *C =
+        matrix->columns < f->n ? matrix_design(memory, matrix, NULL, false) : matrix;
     TRY(POOL_STATUS(memory));
     *f = (loss){.n = f->n, .rows = kind, .C = C, .d = copy, .delta = huber ? parameter : INFINITY};
     return loss_reserve_work(f, memory);
@@ -163,55 +174,33 @@ void loss_image(const loss *f, const double *x, double *image) {
         matrix_multiply(f->C ? f->C : f->P, x, image);
 }
 
-void loss_gradient_from_image(const loss *f, const double *x, const double *image,
-                              double *gradient) {
-    if (f->rows) {
-        vector_copy(f->C->rows, image, f->work);
-        products_to_slopes(&(row_pass){f, NULL}, 0, f->C->rows, f->work);
-        vector_zero(f->n, gradient);
-        matrix_add_transposed(f->C, f->work, gradient);
-    } else if (f->P) {
-        for (int j = 0; j < f->n; j++)
-            gradient[j] = image[j] + f->q[j];
-    } else {
-        loss_evaluate(f, x, NULL, gradient);
-    }
-}
-
-double loss_slope(const loss *f, const loss_line *line, double t) {
-    int size = loss_image_size(f);
-    double *moved = f->work;
-    for (int r = 0; r < size; r++)
-        moved[r] = line->image[r] + t * line->direction_image[r];
-    if (f->rows) {
-        products_to_slopes(&(row_pass){f, NULL}, 0, size, moved);
-        return vector_dot(size, moved, line->direction_image);
-    }
-    double *x = moved + size, *gradient = x + f->n;
-    for (int j = 0; f->custom && j < f->n; j++)
-        x[j] = line->x[j] + t * line->direction[j];
-    loss_gradient_from_image(f, x, moved, gradient);
-    return vector_dot(f->n, gradient, line->direction);
+/* Towards the side with more room. */
+static double probe_step(const penalty *box, int j, double x) {
+    double step = PROBE_SHARE * (x != 0 ? fabs(x) + PROBE_SHARE : 1);
+    if (j >= box->n)
+        return step;
+    double up = box->upper[j] - x, down = x - box->lower[j];
+    return up >= down ? smaller(step, up / 2) : -smaller(step, down / 2);
 }
 
 /* Secants of the gradient: one a variable, or one for each stride of them when there are many. */
-static void probe_curvatures(const loss *f, const double *x, double *diagonal) {
+static void probe_curvatures(const loss *f, const penalty *box, const double *x, double *diagonal) {
     double *moved = f->work, *gradient = f->work + f->n;
-    int stride = f->n <= PROBED_ONE_BY_ONE ? f->n : 16;
-    for (int first = 0; first < stride; first++)
-        for (int side = 0; side < 2; side++) {
-            vector_copy(f->n, x, moved);
-            for (int j = first; j < f->n; j += stride)
-                moved[j] += side * 1e-4 * (1 + fabs(x[j]));
-            loss_evaluate(f, moved, NULL, gradient);
-            for (int j = first; j < f->n; j += stride)
-                diagonal[j] += (2 * side - 1) * gradient[j] / (1e-4 * (1 + fabs(x[j])));
+    int stride = f->n <= PROBED_ONE_BY_ONE ? f->n : PROBED_STRIDES;
+    loss_evaluate(f, x, NULL, diagonal);
+    for (int first = 0; first < stride; first++) {
+        vector_copy(f->n, x, moved);
+        for (int j = first; j < f->n; j += stride)
+            moved[j] += probe_step(box, j, x[j]);
+        loss_evaluate(f, moved, NULL, gradient);
+        for (int j = first; j < f->n; j += stride) {
+            double secant = (gradient[j] - diagonal[j]) / (moved[j] - x[j]);
+            diagonal[j] = isfinite(secant) ? fabs(secant) : 0;
         }
-    for (int j = 0; j < f->n; j++)
-        diagonal[j] = isfinite(diagonal[j]) ? fabs(diagonal[j]) : 0;
+    }
 }
 
-void loss_curvatures(const loss *f, const double *x, double *diagonal) {
+void loss_curvatures(const loss *f, const penalty *box, const double *x, double *diagonal) {
     vector_zero(f->n, diagonal);
     if (f->rows) {
         vector_fill(f->C->rows, f->rows->max_curvature, f->work);
@@ -219,6 +208,6 @@ void loss_curvatures(const loss *f, const double *x, double *diagonal) {
     } else if (f->P) {
         matrix_add_diagonal(f->P, diagonal);
     } else if (f->custom) {
-        probe_curvatures(f, x, diagonal);
+        probe_curvatures(f, box, x, diagonal);
     }
 }

@@ -3,6 +3,7 @@
 
 #include "linalg/matrix.h"
 #include "model/callback.h"
+#include "model/penalty.h"
 
 /* A loss sum_r h(c_r'x, d_r), described by h as a function of the product c_r'x. */
 typedef struct {
@@ -20,6 +21,7 @@ typedef struct {
     const dpda_matrix *C, *P;
     const double *d, *q;
     double delta, r;
+    bool unverified; /* that P is semidefinite */
     dpda_loss_fn custom;
     void *context;
     double lipschitz, modulus; /* of the callback */
@@ -41,15 +43,7 @@ void loss_evaluate(const loss *f, const double *x, double *value, double *gradie
 /* The image of x is Cx or Px. It is linear in x, so a line search needs no further products. */
 int loss_image_size(const loss *f);
 void loss_image(const loss *f, const double *x, double *image);
-void loss_gradient_from_image(const loss *f, const double *x, const double *image,
-                              double *gradient);
 
-typedef struct {
-    const double *x, *image, *direction, *direction_image;
-} loss_line;
-
-/* The derivative of f(x + t direction) in t. */
-double loss_slope(const loss *f, const loss_line *line, double t);
-
-/* Writes the diagonal of the largest Hessian; for a callback, of the Hessian near x. */
-void loss_curvatures(const loss *f, const double *x, double *diagonal);
+/* Writes the diagonal of the largest Hessian; for a callback, of the Hessian near x, within the
+ * bounds. */
+void loss_curvatures(const loss *f, const penalty *box, const double *x, double *diagonal);

@@ -1,6 +1,5 @@
 #include "model/penalty.h"
 
-#include <float.h>
 #include <stdlib.h>
 
 #include "linalg/vector.h"
@@ -48,7 +47,10 @@ static double group_norm(const penalty *rho, int g, const double *x) {
 }
 
 double penalty_value(const penalty *rho, const double *x) {
-    double value = rho->l1 > 0 ? rho->l1 * cblas_dasum(rho->n, x, 1) : 0;
+    double value = 0;
+    for (int j = 0; rho->l1 > 0 && j < rho->n; j++)
+        value += fabs(x[j]);
+    value *= rho->l1;
     for (int g = 0; g < rho->group_count; g++)
         value += rho->group * group_norm(rho, g, x);
     return value;
@@ -140,4 +142,88 @@ void penalty_residual(const penalty *rho, const double *x, double *g) {
         FOR_MEMBERS (j, rho, k)
             g[*j] *= keep;
     }
+}
+
+void penalty_clamp(const penalty *rho, double *x) {
+    for (int j = 0; j < rho->n; j++)
+        x[j] = clamp(x[j], rho->lower[j], rho->upper[j]);
+}
+
+interval penalty_smooth_piece(const penalty *rho, int j, double x, double slope) {
+    if (j >= rho->n)
+        return (interval){-INFINITY, INFINITY};
+    interval piece = {rho->lower[j], rho->upper[j]};
+    if (rho->l1 > 0 && (x > 0 || (x == 0 && slope < 0)))
+        piece.lower = larger(piece.lower, 0);
+    else if (rho->l1 > 0)
+        piece.upper = smaller(piece.upper, 0);
+    return piece;
+}
+
+bool penalty_has_kink(const penalty *rho, int j, double x) {
+    return j < rho->n &&
+           (x <= rho->lower[j] || x >= rho->upper[j] || (x == 0 && rho->l1 + rho->group > 0));
+}
+
+static int weighted_groups(const penalty *rho) {
+    return rho->group > 0 ? rho->group_count : 0;
+}
+
+static double group_dot(const penalty *rho, int g, const double *x, const double *y) {
+    double sum = 0;
+    FOR_MEMBERS (j, rho, g)
+        sum += x[*j] * y[*j];
+    return sum;
+}
+
+void penalty_add_diagonal(const penalty *rho, const double *x, double *diagonal) {
+    for (int g = 0; g < weighted_groups(rho); g++) {
+        double norm = group_norm(rho, g, x);
+        FOR_MEMBERS (j, rho, g)
+            diagonal[*j] += norm > 0 ? rho->group / norm : 0;
+    }
+}
+
+void penalty_add_product(const penalty *rho, const double *x, const double *p, double *product) {
+    for (int g = 0; g < weighted_groups(rho); g++) {
+        double norm = group_norm(rho, g, x), along = relative(group_dot(rho, g, x, p), norm * norm);
+        FOR_MEMBERS (j, rho, g)
+            product[*j] += norm > 0 ? rho->group / norm * (p[*j] - along * x[*j]) : 0;
+    }
+}
+
+double penalty_rise(const penalty *rho, const double *x, const double *p, double t) {
+    double rise = 0;
+    for (int g = 0; g < weighted_groups(rho); g++) {
+        double norm = group_norm(rho, g, x), square = 0, along = 0;
+        FOR_MEMBERS (j, rho, g) {
+            square += (x[*j] + t * p[*j]) * (x[*j] + t * p[*j]);
+            along += (x[*j] + t * p[*j]) * p[*j];
+        }
+        if (norm > 0 && square > 0) /* a line to or from 0 is straight */
+            rise += rho->group * (along / sqrt(square) - group_dot(rho, g, x, p) / norm);
+    }
+    return rise;
+}
+
+/* The trace of a group's Hessian bounds its curvature. */
+bool penalty_switch_groups(const penalty *rho, const double *x, const double *gradient,
+                           double *diagonal, double *work, double *step) {
+    bool any = false;
+    for (int g = 0; g < weighted_groups(rho); g++) {
+        double trace = 0;
+        FOR_MEMBERS (j, rho, g)
+            trace += diagonal[*j];
+        FOR_MEMBERS (j, rho, g)
+            diagonal[*j] = trace, work[*j] = x[*j] - gradient[*j] / trace;
+    }
+    if (weighted_groups(rho) > 0)
+        penalty_prox(rho, 1, diagonal, work, step);
+    for (int g = 0; g < weighted_groups(rho); g++) {
+        bool switches = (group_norm(rho, g, x) == 0) != (group_norm(rho, g, step) == 0);
+        FOR_MEMBERS (j, rho, g)
+            step[*j] = switches ? step[*j] - x[*j] : 0;
+        any |= switches;
+    }
+    return any;
 }

@@ -24,3 +24,25 @@ void penalty_prox(const penalty *rho, double step, const double *metric, const d
 
 /* Replaces g by the shortest vector in g + (the subdifferential of rho at x). */
 void penalty_residual(const penalty *rho, const double *x, double *g);
+
+/* Moves x into the bounds. */
+void penalty_clamp(const penalty *rho, double *x);
+
+typedef struct {
+    double lower, upper;
+} interval;
+
+/* Where entry j can go from x_j, starting downhill if it is at a kink, before it meets another. */
+interval penalty_smooth_piece(const penalty *rho, int j, double x, double slope);
+bool penalty_has_kink(const penalty *rho, int j, double x);
+
+/* The group term is smooth where a group is not 0. These add its Hessian's diagonal, or a bound on
+ * it; add the Hessian times p; and tell how much its slope along p rises from x to x + t p. */
+void penalty_add_diagonal(const penalty *rho, const double *x, double *diagonal);
+void penalty_add_product(const penalty *rho, const double *x, const double *p, double *product);
+double penalty_rise(const penalty *rho, const double *x, const double *p, double t);
+
+/* A proximal gradient step for the groups that it takes to or from 0, with 0 for the others. Tells
+ * whether there are any. The diagonal, of the Hessian, is overwritten. */
+bool penalty_switch_groups(const penalty *rho, const double *x, const double *gradient,
+                           double *diagonal, double *work, double *step);

@@ -16,10 +16,15 @@ static dpda_error stick(dpda_problem *problem, dpda_error error) {
     return error;
 }
 
-static dpda_error check_usable(const dpda_problem *problem) {
+static dpda_error stuck_error(const dpda_problem *problem) {
     if (!problem)
         return FAIL(DPDA_ERROR_SYSTEM, "there is no problem: out of memory, or never created");
     return problem->error ? FAIL(problem->error, "%s", problem->message) : DPDA_OK;
+}
+
+/* While a solver uses the problem, a call that fails changes nothing, so later ones may go on. */
+static dpda_error check_usable(const dpda_problem *problem) {
+    return problem && problem->in_use ? DPDA_OK : stuck_error(problem);
 }
 
 static dpda_error check_open(const dpda_problem *problem) {
@@ -28,19 +33,31 @@ static dpda_error check_open(const dpda_problem *problem) {
                            : DPDA_OK;
 }
 
-/* Takes ownership of the matrix, whatever is returned. */
+static bool owns(const dpda_problem *problem, const dpda_matrix *matrix) {
+    for (size_t k = 0; k < problem->matrices.count; k++)
+        if (((dpda_matrix *const *)problem->matrices.items)[k] == matrix)
+            return true;
+    return false;
+}
+
+/* Takes a share in the matrix, whatever is returned, since the caller may hand it over again. */
 static dpda_error adopt(dpda_problem *problem, dpda_matrix *matrix, const char *role) {
     if (!matrix)
         return matrix_failure();
-    dpda_error error = check_open(problem);
-    if (!error)
+    dpda_error error = problem ? DPDA_OK : stuck_error(problem);
+    if (problem && !(matrix->owners > 0 && owns(problem, matrix))) {
         error = list_append(&problem->matrices, &matrix, 1, sizeof(dpda_matrix *));
-    if (error)
+        matrix->owners += !error;
+    }
+    if (error) {
         dpda_matrix_free(matrix);
-    else if (matrix->columns != problem->variables)
-        return REFUSE("%s has %d columns, but there are %d variables", role, matrix->columns,
-                      problem->variables);
-    return error;
+        return error;
+    }
+    TRY(check_open(problem));
+    return matrix->columns == problem->variables
+               ? DPDA_OK
+               : REFUSE("%s has %d columns, but there are %d variables", role, matrix->columns,
+                        problem->variables);
 }
 
 dpda_problem *dpda_problem_create(int variables, int intercept) {
@@ -61,8 +78,11 @@ dpda_problem *dpda_problem_create(int variables, int intercept) {
 void dpda_problem_free(dpda_problem *problem) {
     if (!problem)
         return;
-    for (size_t k = 0; k < problem->matrices.count; k++)
-        dpda_matrix_free(((dpda_matrix **)problem->matrices.items)[k]);
+    for (size_t k = 0; k < problem->matrices.count; k++) {
+        dpda_matrix *matrix = ((dpda_matrix **)problem->matrices.items)[k];
+        matrix->owners--;
+        dpda_matrix_free(matrix);
+    }
     free(problem->matrices.items);
     free(problem->constraints.items);
     pool_free(&problem->memory);
@@ -203,7 +223,7 @@ dpda_error dpda_set_b(dpda_problem *problem, const char *name, const double *b) 
 }
 
 dpda_error problem_check(const dpda_problem *problem) {
-    TRY(check_usable(problem));
+    TRY(stuck_error(problem));
     const penalty *rho = &problem->penalty;
     if (rho->group > 0 && !rho->members)
         return REFUSE("the group penalty needs groups");
@@ -212,6 +232,12 @@ dpda_error problem_check(const dpda_problem *problem) {
     if (problem->prox.A && (rho->l1 > 0 || rho->group > 0 || problem->bounded))
         return REFUSE("a custom penalty replaces l1, groups and bounds; put them in its prox");
     return DPDA_OK;
+}
+
+dpda_error problem_report(dpda_problem *problem) {
+    dpda_error error = problem_check(problem);
+    problem->error = DPDA_OK;
+    return error;
 }
 
 bool problem_has_callbacks(const dpda_problem *problem) {

@@ -25,6 +25,8 @@ struct dpda_problem {
 
 /* The error that stuck, or a conflict among the parts. */
 dpda_error problem_check(const dpda_problem *problem);
+/* The same for a problem in use, which then forgets the error: it has changed nothing. */
+dpda_error problem_report(dpda_problem *problem);
 bool problem_has_callbacks(const dpda_problem *problem);
 /* Of what every agent must have alike: sizes, weights and groups. */
 uint64_t problem_shared_hash(const dpda_problem *problem);

@@ -87,7 +87,7 @@ static void exchange_directly(exchange *links, const double *message, int length
 }
 
 const neighbours *exchange_begin(exchange *links) {
-    neighbours_update(&links->near, links->all, links->round++);
+    neighbours_update(&links->near, links->all, links->earlier_rounds + links->round++);
     return &links->near;
 }
 
@@ -99,6 +99,12 @@ void exchange_finish(exchange *links, const double *message, int length) {
         exchange_directly(links, message, length);
     else
         exchange_on_graph(links, message, length);
+}
+
+void exchange_restart(exchange *links) {
+    links->earlier_rounds += links->near.callback ? links->round : 0;
+    links->round = links->bytes_sent = links->built = 0;
+    links->seconds = links->rebuild_seconds = 0;
 }
 
 void exchange_free(exchange *links) {

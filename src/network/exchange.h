@@ -21,6 +21,7 @@ typedef struct {
     cached_graph cache[COMMUNICATOR_CACHE];
     int cached, latest;
     int64_t round, bytes_sent, built;
+    int64_t earlier_rounds;          /* of earlier solves: a callback's clock never goes back */
     double seconds, rebuild_seconds; /* the first includes the second */
 } exchange;
 
@@ -31,4 +32,6 @@ dpda_error exchange_reserve(exchange *links, int longest_message, pool *memory);
 /* A round has two halves, because what is sent may depend on who listens. Both are collective. */
 const neighbours *exchange_begin(exchange *links);
 void exchange_finish(exchange *links, const double *message, int length);
+/* For a new solve, whose counts start from 0. */
+void exchange_restart(exchange *links);
 void exchange_free(exchange *links);

@@ -2,6 +2,10 @@
 
 #include "linalg/vector.h"
 
+/* The numbers that travel as one item, which MPI cannot cut into segments and whose size in bytes
+ * must fit an int. Beyond this length a second call costs nothing. */
+enum { FUSED_LIMIT = 1 << 16 };
+
 static void max_then_sum(void *from, void *into, int *length, MPI_Datatype *type) {
     const double *in = from;
     double *out = into;
@@ -80,13 +84,16 @@ dpda_error team_first_error(team *all, dpda_error own) {
     return FAIL(report.error, "%s", report.text);
 }
 
-void team_reduce(team *all, double *values, int maxima, int count) {
-    MPI_Datatype record; /* one item, so that MPI cannot cut it into segments */
+void team_reduce(team *all, double *values, int maxima, size_t count) {
+    MPI_Datatype record;
+    int fused = count <= FUSED_LIMIT ? (int)count : maxima;
     values[0] = maxima;
-    team_note(all, MPI_Type_contiguous(count, MPI_DOUBLE, &record));
+    team_note(all, MPI_Type_contiguous(fused, MPI_DOUBLE, &record));
     team_note(all, MPI_Type_commit(&record));
     reduce(all, values, 1, record, all->fused);
     team_note(all, MPI_Type_free(&record));
+    if (count > FUSED_LIMIT)
+        team_sum(all, values + fused, count - fused);
 }
 
 void team_sum(team *all, double *values, size_t count) {

@@ -29,9 +29,9 @@ static inline dpda_error team_agree(team *all, dpda_error own) {
     return first ? first : own;
 }
 
-/* One call: the first `maxima` numbers become their maxima over the ranks and the rest their sums.
- * values[0] is the call's own. */
-void team_reduce(team *all, double *values, int maxima, int count);
+/* One call, unless it is long: the first `maxima` numbers become their maxima over the ranks and
+ * the rest their sums. values[0] is the call's own. */
+void team_reduce(team *all, double *values, int maxima, size_t count);
 void team_sum(team *all, double *values, size_t count);
 void team_max(team *all, double *values, size_t count);
 void team_sum_words(team *all, uint64_t *words, int count);

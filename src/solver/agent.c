@@ -1,7 +1,12 @@
 #include "solver/agent.h"
 
+#include "linalg/portable.h"
 #include "linalg/vector.h"
 #include "solver/scaling.h"
+
+/* Rough flops: for each entry of a matrix in a product and its transpose, and for each entry of the
+ * vectors that go with them. */
+static const double PRODUCT_FLOPS = 4, VECTOR_FLOPS = 40;
 
 static dpda_error collect_blocks(agent *self, pool *memory) {
     const dpda_problem *problem = self->problem;
@@ -28,6 +33,7 @@ static dpda_error allocate(agent *self, pool *memory) {
     self->centre = NEW(memory, double, self->n);
     self->curvature = NEW(memory, double, self->n);
     self->metric = NEW(memory, double, self->n);
+    self->modulus = NEW(memory, double, self->n);
     self->row_norms = NEW(memory, double, self->rows);
     self->whole.lower = NEW(memory, double, 2 * (size_t)self->variables);
     return POOL_STATUS(memory);
@@ -48,6 +54,32 @@ static void intersect_bounds(agent *self) {
     }
 }
 
+static double pass_flops(const agent *self, const loss *f) {
+    const dpda_matrix *data = f->C ? f->C : f->P;
+    double flops = VECTOR_FLOPS * ((double)self->n + self->rows);
+    flops += data ? PRODUCT_FLOPS * (double)data->entries : 0;
+    FOR_BLOCKS (rows, self)
+        flops += PRODUCT_FLOPS * ((double)rows->A->entries + pow(rows->order, 3));
+    return flops;
+}
+
+static void agree_on_kinds(agent *self) {
+    enum { QUADRATIC, CUSTOM, GRAM, LABELS, FLOPS, ROWS, KINDS };
+    const loss *f = &self->exact_loss;
+    double most[KINDS] = {
+        [QUADRATIC] = f->P != NULL,    [CUSTOM] = f->custom || self->problem->prox.A,
+        [GRAM] = self->loss.P != f->P, [LABELS] = f->rows && f->rows->labels,
+        [FLOPS] = pass_flops(self, f), [ROWS] = f->rows ? f->C->rows : 0};
+    team_max(self->all, most, KINDS);
+    self->custom_terms = most[CUSTOM] > 0;
+    self->bounded_below = most[QUADRATIC] == 0 && !self->custom_terms;
+    self->gram_form = most[GRAM] > 0;
+    self->labelled = most[LABELS] > 0;
+    self->pass_flops = most[FLOPS];
+    self->own_flops = pass_flops(self, &self->loss);
+    self->most_rows = most[ROWS];
+}
+
 dpda_error agent_create(agent *self, dpda_problem *problem, team *all, bool reformulate,
                         const double *start, pool *memory) {
     *self = (agent){.all = all,
@@ -59,14 +91,12 @@ dpda_error agent_create(agent *self, dpda_problem *problem, team *all, bool refo
     TRY(team_agree(all, allocate(self, memory)));
     intersect_bounds(self);
     agent_refresh(self);
-    double kinds[] = {problem->loss.P != NULL, problem->loss.custom || problem->prox.A};
-    team_max(all, kinds, COUNT(kinds));
-    self->custom_terms = kinds[1] > 0;
-    self->bounded_below = kinds[0] == 0 && !self->custom_terms;
     if (reformulate && self->n > self->variables)
         TRY(scaling_centre(self, memory));
+    self->exact_loss = self->loss;
     if (reformulate)
         TRY(team_agree(all, loss_prefer_gram(&self->loss, memory)));
+    agree_on_kinds(self);
     return scaling_agree(self, start);
 }
 
@@ -78,6 +108,7 @@ void agent_refresh(agent *self) {
     self->whole.upper = upper;
     self->own.l1 /= agents;
     self->own.group /= agents;
+    self->whole_ridge = problem->ridge;
     self->ridge = problem->ridge / agents;
     for (int k = 0; k < self->block_count; k++)
         if (self->blocks[k].cone == &ABSOLUTE_VALUES) {
@@ -86,8 +117,34 @@ void agent_refresh(agent *self) {
         }
 }
 
+bool agent_has_objective(const agent *self) {
+    return self->curved || self->sloped || self->custom_terms ||
+           self->whole.l1 + self->whole.group + self->problem->generalized > 0;
+}
+
+void agent_measure_rows(agent *self, double *work) {
+    for (int j = 0; j < self->n; j++)
+        work[j] = 1 / self->metric[j];
+    FOR_BLOCKS (rows, self)
+        matrix_row_squares(rows->A, work, self->row_norms + rows->offset);
+    for (int r = 0; r < self->rows; r++)
+        self->row_norms[r] = sqrt(self->row_norms[r]);
+}
+
+/* A bound is often the edge of the loss's domain, so without a start x keeps clear of it. */
+void agent_first_point(const agent *self, const double *start, double *x) {
+    for (int j = 0; j < self->n; j++)
+        x[j] = start ? start[j] : 0;
+    for (int j = 0; self->custom_terms && j < self->variables; j++) {
+        double lower = self->whole.lower[j], upper = self->whole.upper[j];
+        double margin = smaller(1, (upper - lower) / 2);
+        bool inside = start ? x[j] >= lower && x[j] <= upper : lower < 0 && upper > 0;
+        x[j] = inside ? x[j] : clamp(x[j], lower + margin, upper - margin);
+    }
+}
+
 static double intercept_shift(const agent *self, const double *x) {
-    return vector_dot(self->variables, self->centre, x) - self->level;
+    return portable_dot(self->variables, self->centre, x) - self->level;
 }
 
 void agent_to_working(const agent *self, double *x) {

@@ -9,32 +9,40 @@ typedef struct {
     team *all;
     dpda_problem *problem;
     int n, variables;
-    loss loss;     /* centred and in Gram form, where the method allows */
-    double ridge;  /* this agent's share */
-    penalty own;   /* this agent's share, with its own bounds */
-    penalty whole; /* the full weights, within everybody's bounds */
-    block *blocks; /* the constraints, then D, then a user's prox */
+    loss loss;                 /* centred and in Gram form, where the method allows */
+    loss exact_loss;           /* never in Gram form */
+    double ridge, whole_ridge; /* this agent's share, and everybody's */
+    penalty own;               /* this agent's share, with its own bounds */
+    penalty whole;             /* the full weights, within everybody's bounds */
+    block *blocks;             /* the constraints, then D, then a user's prox */
     int block_count, rows, constraint_rows;
 
     /* The working intercept is the user's + centre'x - level. */
     double *centre, level;
-    double *curvature;     /* the diagonal of the pooled Hessian */
-    double *metric;        /* M > 0: sqrt(M) x has no units */
-    double *row_norms;     /* |a_r| in the inverse metric, for each row of the blocks */
-    double gradient_scale; /* max_j |grad f(0)_j| / sqrt(M_j) */
-    bool curved;           /* some curvature is not 0 */
-    bool bounded_below;    /* every loss is a sum over rows */
-    bool custom_terms;     /* somebody's loss or penalty is a callback */
-    int crossed_bound;     /* a variable for which the agents' bounds leave no room, or -1 */
+    double *curvature; /* the diagonal of the pooled Hessian */
+    double *metric;    /* M > 0: sqrt(M) x has no units */
+    double *row_norms; /* |a_r| in the inverse metric, for each row of the blocks */
+    double *modulus;   /* the pooled Hessian, without the ridge, is at least this diagonal */
+    double pass_flops, most_rows; /* of a pass over the largest agent's data; of the tallest loss */
+    double own_flops;             /* of a pass over this agent's, as the method has them */
+    bool gram_form;               /* on some agent */
+    bool labelled;                /* somebody's loss is for classes */
+    bool sloped;                  /* some gradient is not 0 at the start */
+    bool curved;                  /* some curvature is not 0 */
+    bool bounded_below;           /* every loss is a sum over rows */
+    bool custom_terms;            /* somebody's loss or penalty is a callback */
+    int crossed_bound;            /* a variable for which the agents' bounds leave no room, or -1 */
 } agent;
-
-#define FOR_BLOCKS(rows, self)                                                                     \
-    for (const block *(rows) = (self)->blocks; (rows) < (self)->blocks + (self)->block_count;      \
-         (rows)++)
 
 /* Collective. `reformulate` allows centring and the Gram form. */
 dpda_error agent_create(agent *self, dpda_problem *problem, team *all, bool reformulate,
                         const double *start, pool *memory);
+/* Whether anything but the constraints has a say in x. */
+bool agent_has_objective(const agent *self);
+/* Sets the row norms from the metric. The work space holds n numbers. */
+void agent_measure_rows(agent *self, double *work);
+/* Where a solve begins: the user's start or 0, and for a callback a point within the bounds. */
+void agent_first_point(const agent *self, const double *start, double *x);
 /* Takes up the problem's current weights. */
 void agent_refresh(agent *self);
 

@@ -1,7 +1,6 @@
 #include "solver/anderson.h"
 
-#include <lapacke.h>
-
+#include "linalg/portable.h"
 #include "linalg/vector.h"
 
 enum { MANY_VARIABLES = 10000, SHALLOW_DEPTH = 4 };
@@ -69,7 +68,7 @@ static double best_weights(const anderson *fast, double *c) {
         normal[k * m + k] += REGULARISATION * (row[k] + square);
         c[k] = square - newest[k];
     }
-    if (LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'U', m, 1, normal, m, c, m) || !vector_is_finite(m, c))
+    if (!portable_solve(m, normal, c) || !vector_is_finite(m, c))
         return 1;
     for (int k = 0; k < m; k++)
         left -= c[k] * (square - newest[k]);

@@ -6,6 +6,8 @@
 #include "linalg/vector.h"
 #include "topology/analysis.h"
 
+#define LEMMA_WARNING "some agent's loss is not strongly convex"
+
 /* The least Hessian that f_i has anywhere, or the greatest. */
 static dpda_error hessian(const dpda_problem *problem, int agents, bool greatest, form *K,
                           pool *memory) {
@@ -117,10 +119,14 @@ static dpda_error apply_lemma(const method_context *context, double lipschitz, f
     /* The lemma's difference of nearly equal terms, multiplied out. */
     double a = mubar / all->size, b = steps->alpha * lambda2, c = 4 * squares / all->size;
     steps->mu = (a * b - c) / ((a + b) / 2 + sqrt((a - b) * (a - b) / 4 + c));
-    context->warning[0] = '\0'; /* this one matters more than any other */
+    char *earlier = strstr(context->warning, LEMMA_WARNING); /* of a solve before this one */
+    if (earlier)
+        *earlier = '\0';
+    else if (context->warning[0])
+        text_append(context->warning, MESSAGE_SIZE, "; ");
     text_append(context->warning, MESSAGE_SIZE,
-                "some agent's loss is not strongly convex, so the lemma sets alpha = %.3g and mu = "
-                "%.3g; expect very slow progress, and prefer method auto",
+                LEMMA_WARNING ", so the lemma sets alpha = %.3g and mu = "
+                              "%.3g; expect very slow progress, and prefer method auto",
                 steps->alpha, steps->mu);
     return DPDA_OK;
 }

@@ -1,15 +1,13 @@
 #include "solver/local.h"
 
-#include <float.h>
-
+#include "linalg/search.h"
 #include "linalg/vector.h"
 
-enum { MAX_STEPS = 200, MAX_TRIALS = 40 };
+enum { MAX_STEPS = 50, MAX_PRODUCTS = 200, STEP_PASSES = 2 };
 
 /* How much stiffer than the rest a row is made. A row that the factor models exactly can be almost
  * rigid; any other costs conjugate gradients the square root of this. */
 static const double RIGID = 1e3, FIRM = 30;
-static const double FLAT_SLOPE = 0.02; /* of the first slope: ends a line search */
 
 static int loss_weight_count(const agent *self) {
     return self->loss.C && self->loss.rows->curvature ? self->loss.C->rows : 0;
@@ -28,281 +26,292 @@ static dpda_error plan_hessian(local_solver *local, pool *memory) {
     return factor_plan(&local->hessian, &K, memory);
 }
 
-dpda_error local_create(local_solver *local, const agent *self, pool *memory) {
-    *local = (local_solver){.self = self};
-    double **by_variable[] = {&local->pull,   &local->diagonal,  &local->gradient,
-                              &local->before, &local->direction, &local->preconditioned};
-    double **by_row[] = {&local->sigma,    &local->theta,          &local->row_weights,
-                         &local->argument, &local->direction_rows, &local->trial};
-    for (size_t k = 0; k < COUNT(by_variable); k++)
-        *by_variable[k] = NEW(memory, double, self->n);
-    for (size_t k = 0; k < COUNT(by_row); k++)
-        *by_row[k] = NEW(memory, double, self->rows);
+dpda_error local_create(local_solver *local, const agent *self, double *x, pool *memory) {
+    *local = (local_solver){.self = self, .x = x, .pull = NEW(memory, double, self->n)};
+    if (denoiser_fits(self)) {
+        local->theta = NEW(memory, double, self->rows);
+        return denoiser_create(&local->exact, self, memory);
+    }
+    double **vectors[] = {&local->diagonal, &local->gradient, &local->direction,
+                          &local->residual, &local->search,   &local->product};
+    for (size_t k = 0; k < COUNT(vectors); k++)
+        *vectors[k] = NEW(memory, double, self->n);
+    local->row_weights = NEW(memory, double, self->rows);
     local->loss_weights = NEW(memory, double, loss_weight_count(self));
-    local->image = NEW(memory, double, loss_image_size(&self->loss));
-    local->direction_image = NEW(memory, double, loss_image_size(&self->loss));
-    return denoiser_fits(self) ? denoiser_create(&local->exact, self, memory)
-                               : plan_hessian(local, memory);
+    TRY(expansion_create(&local->loss, &self->loss, &self->whole, x, memory));
+    TRY(augmented_create(&local->rows, self->blocks, self->block_count, memory));
+    local->theta = local->rows.theta;
+    return plan_hessian(local, memory);
 }
 
-static double row_stiffness(const local_solver *local, const block *rows) {
+void local_take_pull(local_solver *local, double stiffening) {
     const agent *self = local->self;
-    if (denoiser_fits(self)) /* which meets its rows exactly */
-        return INFINITY;
-    int term = (int)(rows - self->blocks) + (self->loss.C != NULL);
-    bool exact = block_is_separable(rows) && factor_keeps_term(&local->hessian, term);
-    double stiffness = exact ? RIGID * local->stiffening : FIRM * sqrt(local->stiffening);
-    return stiffness * (local->penalty + self->curved) / self->all->size;
-}
-
-/* A curved cone's projection needs one sigma for all its rows. */
-static void set_sigma(local_solver *local, const block *rows) {
-    const double *norms = local->self->row_norms + rows->offset;
-    double stiffness = row_stiffness(local, rows);
-    double common = relative(vector_dot(rows->size, norms, norms), rows->size);
-    for (int r = 0; r < rows->size; r++) {
-        double square = block_is_separable(rows) ? norms[r] * norms[r] : common;
-        local->sigma[rows->offset + r] = stiffness / (square > 0 ? square : 1);
-    }
-}
-
-void local_set_penalty(local_solver *local, double penalty, double stiffening) {
-    const agent *self = local->self;
-    local->penalty = penalty;
-    local->stiffening = stiffening;
+    double *inverse = local->product, agents = self->all->size;
+    if (denoiser_fits(self))
+        return;
     for (int j = 0; j < self->n; j++) {
-        local->pull[j] = penalty * self->metric[j] / self->all->size;
-        local->diagonal[j] = local->pull[j] + (j < self->variables ? self->ridge : 0) +
-                             (self->loss.custom ? self->curvature[j] / self->all->size : 0);
+        local->diagonal[j] = local->pull[j] + (j < self->variables ? self->ridge : 0);
+        if (self->loss.custom)
+            local->diagonal[j] += local->loss.diagonal[j] = self->curvature[j] / agents;
+        inverse[j] = 1 / (local->pull[j] + self->curved * self->metric[j] / agents);
     }
-    FOR_BLOCKS (rows, self)
-        set_sigma(local, rows);
+    FOR_BLOCKS (rows, self) {
+        int term = (int)(rows - self->blocks) + (self->loss.C != NULL);
+        bool exact = block_is_separable(rows) && factor_keeps_term(&local->hessian, term);
+        double *sigma = local->rows.sigma + rows->offset;
+        matrix_row_squares(rows->A, inverse, sigma);
+        block_step_sizes(rows, exact ? RIGID * stiffening : FIRM * sqrt(stiffening), sigma);
+    }
     local->weighed = local->factored = false;
 }
 
-static void dual_steps(const local_solver *local, double *theta) {
-    FOR_BLOCKS (rows, local->self)
-        if (rows->size > 0)
-            block_dual_step(rows, local->sigma[rows->offset], theta + rows->offset);
+double local_sigma(const local_solver *local, int r) {
+    return local->rows.sigma ? local->rows.sigma[r] : INFINITY;
 }
 
-static void multiply_blocks(const agent *self, const double *x, double *y) {
-    FOR_BLOCKS (rows, self)
-        matrix_multiply(rows->A, x, y + rows->offset);
+/* A callback may be defined only within the bounds, so its agent's x keeps to them too. */
+static bool is_confined(const agent *self) {
+    return self->loss.custom != NULL;
 }
 
-static void start_at(local_solver *local, const local_task *task, const double *x) {
-    loss_image(&local->self->loss, x, local->image);
-    FOR_BLOCKS (rows, local->self)
-        block_residual(rows, x, local->argument + rows->offset);
-    for (int r = 0; r < local->self->rows; r++)
-        local->argument[r] = task->y[r] + local->sigma[r] * local->argument[r];
+static bool is_held(const local_solver *local, int j) {
+    const penalty *box = &local->self->whole;
+    return j < box->n && local->gradient[j] == 0 &&
+           (local->x[j] == box->lower[j] || local->x[j] == box->upper[j]);
 }
 
-static void compute_gradient(local_solver *local, const local_task *task, const double *x) {
+static void compute_gradient(local_solver *local, const local_task *task) {
     const agent *self = local->self;
-    loss_gradient_from_image(&self->loss, x, local->image, local->gradient);
+    const double *x = local->x;
+    for (int j = 0; j < self->n; j++)
+        local->gradient[j] = local->pull[j] * (x[j] - task->centre[j]);
     if (self->ridge > 0)
         vector_add(self->variables, self->ridge, x, local->gradient);
-    for (int j = 0; j < self->n; j++)
-        local->gradient[j] += local->pull[j] * (x[j] - task->centre[j]);
-    vector_copy(self->rows, local->argument, local->theta);
-    dual_steps(local, local->theta);
-    FOR_BLOCKS (rows, self)
-        matrix_add_transposed(rows->A, local->theta + rows->offset, local->gradient);
-}
-
-static bool replace(double *stored, double value) {
-    bool differs = *stored != value;
-    *stored = value;
-    return differs;
-}
-
-/* The Hessian's row weights here; returns whether they differ from those factorised. A row counts
- * where the dual step passes it through, and a curved cone by the share that passes. */
-static bool reweigh(local_solver *local) {
-    const loss *f = &local->self->loss;
-    bool changed = false;
-    for (int r = 0; r < loss_weight_count(local->self); r++)
-        changed |= replace(&local->loss_weights[r],
-                           f->rows->curvature(local->image[r], f->d[r], f->delta));
-    FOR_BLOCKS (rows, local->self) {
-        const double *in = local->argument + rows->offset, *out = local->theta + rows->offset;
-        bool separable = block_is_separable(rows);
-        double share =
-            separable
-                ? 0
-                : smaller(1, relative(vector_norm(rows->size, out), vector_norm(rows->size, in)));
-        for (int r = 0; r < rows->size; r++)
-            changed |=
-                replace(&local->row_weights[rows->offset + r],
-                        local->sigma[rows->offset + r] * (separable ? in[r] == out[r] : share));
-    }
-    return changed;
+    expansion_add_gradient(&local->loss, local->gradient);
+    augmented_update(&local->rows);
+    augmented_add_gradient(&local->rows, local->gradient);
+    for (int j = 0; is_confined(self) && j < self->variables; j++)
+        if (x[j] == (local->gradient[j] > 0 ? self->whole.lower[j] : self->whole.upper[j]))
+            local->gradient[j] = 0;
 }
 
 /* Rounding can spoil a factor whose diagonal is tiny; a larger one still preconditions. */
 static dpda_error factorise(local_solver *local) {
     const agent *self = local->self;
-    double *own_diagonal = local->preconditioned;
+    double *own_diagonal = local->product;
     dpda_error error = factor_compute(&local->hessian, &local->factored);
     vector_copy(self->n, local->diagonal, own_diagonal);
     for (double shift = 1e-10; !error && !local->factored && shift < 1e10; shift *= 100) {
-        vector_add(self->n, shift * (1 + local->penalty), self->metric, local->diagonal);
+        for (int j = 0; j < self->n; j++)
+            local->diagonal[j] += shift * (self->metric[j] + local->pull[j]);
         error = factor_compute(&local->hessian, &local->factored);
     }
     vector_copy(self->n, own_diagonal, local->diagonal);
+    local->flops += local->hessian.factor_flops;
     return error;
 }
 
-/* Refactorises once the steps lost to an old factor have cost as much as a new one. */
-static bool needs_new_factor(local_solver *local) {
-    const agent *self = local->self;
-    const dpda_matrix *data = self->loss.C ? self->loss.C : self->loss.P;
-    double step_flops = local->hessian.solve_flops + 40.0 * (self->n + self->rows) +
-                        (data ? 4.0 * (double)data->entries : 0);
-    FOR_BLOCKS (rows, self)
-        step_flops += 4.0 * (double)rows->A->entries;
-    double wait = local->hessian.exact ? 0.5 * local->hessian.factor_flops / step_flops : 50;
-    if (local->weighed && local->staleness < wait)
-        return false;
-    bool changed = reweigh(local) || !local->weighed;
+static double product_flops(const local_solver *local) {
+    return local->hessian.solve_flops + local->self->own_flops;
+}
+
+/* Refactorises once the products lost to an old factor have cost as much as a new one. */
+static dpda_error refresh_factor(local_solver *local) {
+    size_t weights = loss_weight_count(local->self);
+    double wait = local->hessian.exact ? local->hessian.factor_flops / product_flops(local) : 50;
+    if (local->weighed && local->staleness + 1 < wait)
+        return local->factored ? DPDA_OK : factorise(local);
+    bool changed = augmented_weigh(&local->rows, local->row_weights) || !local->weighed ||
+                   memcmp(local->loss_weights, local->loss.weights, weights * sizeof(double)) != 0;
+    vector_copy(weights, local->loss.weights, local->loss_weights);
     local->weighed = true;
     local->staleness = 0;
-    return changed;
+    return changed || !local->factored ? factorise(local) : DPDA_OK;
 }
 
-/* Polak and Ribiere's direction; returns gradient' K^-1 gradient for the next call. */
-static double choose_direction(local_solver *local, double last_product) {
+static bool factor_is_current(local_solver *local) {
+    const agent *self = local->self;
+    size_t weights = loss_weight_count(self);
+    bool current = local->hessian.exact && !self->loss.custom &&
+                   memcmp(local->loss_weights, local->loss.weights, weights * sizeof(double)) == 0;
+    FOR_BLOCKS (rows, self)
+        current &= block_is_separable(rows);
+    vector_copy(self->rows, local->row_weights, local->rows.work);
+    return current && !augmented_weigh(&local->rows, local->rows.work);
+}
+
+static void multiply(local_solver *local, const double *p, double *product) {
+    const agent *self = local->self;
+    for (int j = 0; j < self->n; j++)
+        product[j] = (local->pull[j] + (j < self->variables ? self->ridge : 0)) * p[j];
+    expansion_multiply(&local->loss, p, product);
+    augmented_multiply(&local->rows, p, product);
+    local->flops += product_flops(local);
+}
+
+static void precondition(const local_solver *local, const double *in, double *out) {
+    vector_copy(local->self->n, in, out);
+    factor_solve(&local->hessian, out);
+    for (int j = 0; is_confined(local->self) && j < local->self->n; j++)
+        out[j] = is_held(local, j) ? 0 : out[j];
+}
+
+/* The objective is strongly convex in the pull, so this bounds the square of x's error there. */
+static double squared_error(const local_solver *local, const double *gradient) {
+    double sum = 0;
+    for (int j = 0; j < local->self->n; j++)
+        sum += gradient[j] * gradient[j] / local->pull[j];
+    return sum;
+}
+
+static double squared_distance(const local_solver *local, const local_task *task, double t) {
+    double sum = 0;
+    for (int j = 0; j < local->self->n; j++) {
+        double difference = local->x[j] + t * local->direction[j] - task->z[j];
+        sum += local->pull[j] * difference * difference;
+    }
+    return sum;
+}
+
+static void conjugate_gradients(local_solver *local, const local_task *task) {
     int n = local->self->n;
-    vector_copy(n, local->gradient, local->preconditioned);
-    factor_solve(&local->hessian, local->preconditioned);
-    double product = vector_dot(n, local->gradient, local->preconditioned), beta = 0;
-    if (last_product > 0)
-        beta = (product - vector_dot(n, local->before, local->preconditioned)) / last_product;
-    if (beta > 0 && beta * vector_dot(n, local->gradient, local->direction) < product / 2)
+    double *r = local->residual, *p = local->search, *work = local->product, last = 0;
+    double enough = 1e-2 * squared_error(local, local->gradient);
+    vector_copy(n, local->gradient, r);
+    vector_zero(n, local->direction);
+    for (int k = 0; k < MAX_PRODUCTS; k++, local->staleness++) {
+        precondition(local, r, work);
+        double now = vector_dot(n, r, work), beta = k > 0 ? now / last : 0;
         for (int j = 0; j < n; j++)
-            local->direction[j] = beta * local->direction[j] - local->preconditioned[j];
-    else
-        for (int j = 0; j < n; j++)
-            local->direction[j] = -local->preconditioned[j];
-    vector_copy(n, local->gradient, local->before);
-    return product;
+            p[j] = (k > 0 ? beta * p[j] : 0) - work[j];
+        multiply(local, p, work);
+        double along = vector_dot(n, p, work);
+        if (!(now > 0 && along > 0))
+            break;
+        vector_add(n, now / along, p, local->direction);
+        vector_add(n, now / along, work, r);
+        for (int j = 0; is_confined(local->self) && j < n; j++)
+            r[j] = is_held(local, j) ? 0 : r[j];
+        last = now;
+        double allowed = task->accuracy * task->accuracy * squared_distance(local, task, 1);
+        if (squared_error(local, r) <= larger(enough, allowed / 4))
+            break;
+    }
 }
 
-/* The objective along x + t direction. The pull and the ridge give it the slope a + b t. */
+static void choose_direction(local_solver *local, const local_task *task) {
+    if (!factor_is_current(local)) {
+        conjugate_gradients(local, task);
+        return;
+    }
+    precondition(local, local->gradient, local->direction);
+    cblas_dscal(local->self->n, -1, local->direction, 1);
+}
+
+static double confined_step(const local_solver *local, int j, double step) {
+    const penalty *box = &local->self->whole;
+    return j < box->n ? clamp(step, box->lower[j] - local->x[j], box->upper[j] - local->x[j])
+                      : step;
+}
+
+/* Bends the direction into the bounds, or takes the scaled gradient if it then leads uphill.
+ * Returns the longest step. */
+static double confine_direction(local_solver *local) {
+    int n = local->self->n;
+    double *d = local->direction, limit = INFINITY;
+    for (int j = 0; j < n; j++)
+        d[j] = confined_step(local, j, d[j]);
+    bool uphill = !(vector_dot(n, local->gradient, d) < 0);
+    for (int j = 0; uphill && j < n; j++)
+        d[j] = confined_step(local, j, -local->gradient[j] / local->diagonal[j]);
+    for (int j = 0; j < n; j++)
+        if (d[j] != 0)
+            limit = smaller(limit, confined_step(local, j, d[j] * INFINITY) / d[j]);
+    return limit;
+}
+
 typedef struct {
-    loss_line loss;
-    double a, b;
+    const local_solver *local;
+    double first_slope, curvature; /* the second of the pull and the ridge */
 } line;
 
-static line lay_line(local_solver *local, const local_task *task, const double *x) {
+static double slope_at(void *context, double t) {
+    const line *along = context;
+    return along->first_slope + t * along->curvature + expansion_rise(&along->local->loss, t) +
+           augmented_rise(&along->local->rows, t);
+}
+
+/* Returns the length of the step. */
+static double search_and_move(local_solver *local) {
     const agent *self = local->self;
     const double *d = local->direction;
-    line found = {{x, local->image, d, local->direction_image}, 0, 0};
-    loss_image(&self->loss, d, local->direction_image);
-    multiply_blocks(self, d, local->direction_rows);
-    for (int j = 0; j < self->n; j++) {
-        found.a += local->pull[j] * (x[j] - task->centre[j]) * d[j];
-        found.b += local->pull[j] * d[j] * d[j];
-    }
-    if (self->ridge > 0) {
-        found.a += self->ridge * vector_dot(self->variables, x, d);
-        found.b += self->ridge * vector_dot(self->variables, d, d);
-    }
-    return found;
+    double limit = is_confined(self) ? confine_direction(local) : INFINITY;
+    line along = {local, vector_dot(self->n, local->gradient, d), 0};
+    if (!(along.first_slope < 0))
+        return 0;
+    for (int j = 0; j < self->n; j++)
+        along.curvature += (local->pull[j] + (j < self->variables ? self->ridge : 0)) * d[j] * d[j];
+    expansion_aim(&local->loss, d);
+    augmented_aim(&local->rows, d);
+    limit = smaller(limit, larger(1, -along.first_slope / along.curvature));
+    double t = line_search(slope_at, &along, along.first_slope, limit);
+    vector_add(self->n, t, d, local->x);
+    if (is_confined(self))
+        penalty_clamp(&self->whole, local->x);
+    expansion_move(&local->loss, t);
+    augmented_move(&local->rows, t);
+    return t;
 }
 
-static double slope_at(const local_solver *local, const line *along, double t) {
-    const agent *self = local->self;
-    for (int r = 0; r < self->rows; r++)
-        local->trial[r] = local->argument[r] + t * local->sigma[r] * local->direction_rows[r];
-    dual_steps(local, local->trial);
-    return loss_slope(&self->loss, &along->loss, t) + along->a + along->b * t +
-           vector_dot(self->rows, local->trial, local->direction_rows);
-}
-
-/* The root of the slope, which rises by at least b: secants, kept within a bracket. A slope that is
- * not finite, outside a callback's domain, counts as too far. */
-static double search_line(const local_solver *local, const line *along, double first_slope) {
-    double low = 0, high = larger(1, -first_slope / along->b), t = 1;
-    double last = 0, last_slope = first_slope, width = INFINITY;
-    for (int trial = 1; trial <= MAX_TRIALS && high - low > 1e-9 * high; trial++) {
-        double slope = slope_at(local, along, t);
-        if (fabs(slope) <= -FLAT_SLOPE * first_slope)
-            return t;
-        *(slope < 0 ? &low : &high) = t;
-        double next = t - slope * (t - last) / (slope - last_slope);
-        bool slow = trial % 3 == 0 && high - low > width / 2;
-        width = trial % 3 == 0 ? high - low : width;
-        last = t, last_slope = slope;
-        t = next > low && next < high && !slow ? next : low > 0 ? sqrt(low * high) : high / 4;
-    }
-    return low;
-}
-
-static void move(local_solver *local, double t, double *x) {
-    const agent *self = local->self;
-    vector_add(self->n, t, local->direction, x);
-    vector_add(loss_image_size(&self->loss), t, local->direction_image, local->image);
-    for (int r = 0; r < self->rows; r++)
-        local->argument[r] += t * local->sigma[r] * local->direction_rows[r];
-}
-
-/* The objective is p-strongly convex, so |gradient| in 1/p bounds the error of x in p. */
-static bool accurate_enough(const local_solver *local, const local_task *task, const double *x,
-                            double t) {
-    double error = 0, distance = 0, size = 0, moved = 0;
+static bool accurate_enough(const local_solver *local, const local_task *task, double t) {
+    double size = 0, moved = 0;
     for (int j = 0; j < local->self->n; j++) {
-        double p = local->pull[j];
-        error += local->gradient[j] * local->gradient[j] / p;
-        distance += p * (x[j] - task->z[j]) * (x[j] - task->z[j]);
-        size += p * (x[j] * x[j] + task->centre[j] * task->centre[j]);
-        moved += p * local->direction[j] * local->direction[j];
+        size += local->pull[j] * (local->x[j] * local->x[j] + task->centre[j] * task->centre[j]);
+        moved += local->pull[j] * local->direction[j] * local->direction[j];
     }
-    bool rounding = larger(t, 1) * sqrt(moved) <= 100 * DBL_EPSILON * sqrt(size) || t == 0;
-    return !(error > task->accuracy * task->accuracy * distance) || rounding;
+    double allowed = task->accuracy * task->accuracy * squared_distance(local, task, 0);
+    return !(squared_error(local, local->gradient) > allowed) ||
+           larger(t, 1) * sqrt(moved) <= 100 * DBL_EPSILON * sqrt(size);
 }
 
-static dpda_error descend(local_solver *local, const local_task *task, double *x) {
-    double product = 0;
-    start_at(local, task, x);
-    compute_gradient(local, task, x);
-    for (int step = 0; step < MAX_STEPS; step++) {
-        if (!vector_is_finite(local->self->n, local->gradient))
-            break;
-        if (needs_new_factor(local) || !local->factored) {
-            TRY(factorise(local));
-            product = 0;
-        }
+static dpda_error descend(local_solver *local, const local_task *task) {
+    const agent *self = local->self;
+    if (is_confined(self))
+        penalty_clamp(&self->whole, local->x);
+    vector_copy(self->rows, task->y, local->rows.y);
+    expansion_reset(&local->loss);
+    augmented_reset(&local->rows, local->x);
+    compute_gradient(local, task);
+    for (int step = 0; step < MAX_STEPS && vector_is_finite(self->n, local->gradient); step++) {
+        TRY(refresh_factor(local));
         if (!local->factored)
             break;
-        product = choose_direction(local, product);
-        double slope = vector_dot(local->self->n, local->gradient, local->direction);
-        if (!(slope < 0))
-            return DPDA_OK;
-        line along = lay_line(local, task, x);
-        double t = search_line(local, &along, slope);
-        move(local, t, x);
-        compute_gradient(local, task, x);
-        if (accurate_enough(local, task, x, t))
+        choose_direction(local, task);
+        double t = search_and_move(local);
+        local->flops += local->hessian.solve_flops + STEP_PASSES * self->own_flops;
+        if (t == 0)
             break;
-        local->staleness++;
+        compute_gradient(local, task);
+        if (accurate_enough(local, task, t))
+            break;
     }
-    if (!vector_is_finite(local->self->n, local->gradient) || !local->factored)
-        vector_fill(local->self->n, NAN, x);
+    if (!vector_is_finite(self->n, local->gradient) || !local->factored)
+        vector_fill(self->n, NAN, local->x);
     return DPDA_OK;
 }
 
-dpda_error local_solve(local_solver *local, const local_task *task, double *x) {
+dpda_error local_solve(local_solver *local, const local_task *task) {
     if (!denoiser_fits(local->self))
-        return descend(local, task, x);
-    denoiser_solve(&local->exact, local->self, local->pull, task->centre, x, local->theta);
+        return descend(local, task);
+    denoiser_solve(&local->exact, local->self, local->pull, task->centre, local->x, local->theta);
     return DPDA_OK;
 }
 
 /* The factor is a function of the weights, so it is computed again rather than stored. */
 void local_archive(local_solver *local, archive *store) {
+    if (denoiser_fits(local->self))
+        return;
+    archive_doubles(store, &local->flops, 1);
     archive_flag(store, &local->weighed);
     archive_doubles(store, &local->staleness, 1);
     archive_doubles(store, local->row_weights, local->self->rows);

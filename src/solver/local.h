@@ -1,35 +1,40 @@
-/* The default method's local step. With p = penalty M / N, it finds the x at which
+/* The default method's local step: the x at which
  *
- *     grad f_i(x) + p (x - centre) + A' theta(x) = 0,   theta(x) = dual step at y + sigma (Ax - b)
+ *     grad f_i(x) + pull (x - centre) + A' theta(x) = 0,   theta(x) = dual step at y + sigma (Ax -
+ * b)
  *
- * by conjugate gradients, preconditioned with the factorised Hessian. When the factor is exact and
- * current that is Newton's method, and where none fits it is gradient steps. */
+ * by Newton's method. Its systems are solved with a factor of the Hessian where that is exact and
+ * current, and otherwise by conjugate gradients that the factor preconditions. */
 #pragma once
 
 #include "linalg/factor.h"
+#include "model/augmented.h"
+#include "model/expansion.h"
 #include "solver/denoise.h"
 #include "solver/method.h"
 
 typedef struct {
     const agent *self;
-    double penalty, stiffening;
-    double *pull;  /* p */
-    double *sigma; /* for each row of the blocks */
+    double *x;    /* the caller's: where a solve starts and ends */
+    double *pull; /* the caller sets it, and then calls local_take_pull */
     double *theta;
+    double flops;
 
     denoiser exact; /* if it fits, nothing below is used */
+    expansion loss;
+    augmented rows;
     factor hessian;
     double *diagonal, *row_weights, *loss_weights; /* what was last factorised */
     bool weighed, factored;                        /* the weights are valid; so is the factor */
-    double staleness; /* steps that a current factor might have saved */
-
-    double *gradient, *before, *direction, *preconditioned;
-    double *image, *direction_image;           /* of the loss */
-    double *argument, *direction_rows, *trial; /* y + sigma (Ax - b), A direction, work */
+    double staleness; /* products that a current factor would have saved */
+    double *gradient, *direction, *residual, *search, *product;
 } local_solver;
 
-dpda_error local_create(local_solver *local, const agent *self, pool *memory);
-void local_set_penalty(local_solver *local, double penalty, double stiffening);
+dpda_error local_create(local_solver *local, const agent *self, double *x, pool *memory);
+/* Makes the rows so many times stiffer than usual. */
+void local_take_pull(local_solver *local, double stiffening);
+/* Of row r, or infinite if it is met exactly. */
+double local_sigma(const local_solver *local, int r);
 
 typedef struct {
     const double *centre, *y;
@@ -37,7 +42,6 @@ typedef struct {
     double accuracy;
 } local_task;
 
-/* Starts from x, and leaves the multipliers in theta. */
-dpda_error local_solve(local_solver *local, const local_task *task, double *x);
+dpda_error local_solve(local_solver *local, const local_task *task);
 void local_archive(local_solver *local, archive *store);
 void local_free(local_solver *local);

@@ -5,10 +5,15 @@
 #include "network/exchange.h"
 #include "solver/agent.h"
 
-enum {
-    MONITOR_EVERY = 10, /* iterations between global reductions */
-    METHOD_SUMS = 64    /* scalars that a method may add to each */
-};
+enum { MONITOR_EVERY = 10 }; /* iterations between global reductions */
+
+/* Numbers of the method's own that are summed over the agents in place: up to 2 n more than this.
+ */
+enum { METHOD_SCALARS = 64 };
+typedef struct {
+    double *values;
+    size_t count;
+} method_sums;
 
 /* Where an agent stands after an iteration, in working coordinates. */
 typedef struct {
@@ -18,7 +23,8 @@ typedef struct {
      * of `point`. That gives it exact zeros and keeps it within bounds. */
     const double *point, *metric;
     double step;
-    double stiffness; /* gradient per unit of sqrt(M) x that the method works with */
+    double flops; /* that this agent has spent in this solve, roughly */
+    bool cut_off; /* some agents are not heard by the others */
 } iterate;
 
 typedef struct method_kind method_kind;
@@ -40,10 +46,12 @@ typedef struct {
     /* Collective. Iteration k. An error is local, and the method keeps exchanging after it. */
     dpda_error (*step)(void *state, int64_t k);
     iterate (*view)(const void *state);
-    /* Optional: scalars to be summed over the agents, and what to do with the sums before the next
+    /* Optional: numbers to be summed over the agents, and what to do with the sums before the next
      * iteration. `adapt` returns false if it cannot recover from numbers that are not finite. */
-    void (*measure)(void *state, double *sums);
-    bool (*adapt)(void *state, const double *sums, bool finite);
+    method_sums (*measure)(void *state);
+    bool (*adapt)(void *state, bool finite);
+    /* Optional, collective. Moves to the state that a solution has, for the next solve. */
+    void (*adopt)(void *state, const double *x, const double *theta);
     void (*archive)(void *state, archive *store);
     void (*destroy)(void *state); /* optional */
 } method_steps;

@@ -9,6 +9,9 @@ static const double UNDIRECTED_GOAL = 0.55, DIRECTED_GOAL = 0.05;
 /* A slow solve stops tightening at a good goal or, since acceleration needs every run to be the
  * same map, at one that hides how the network varies. An unstable one goes further. */
 static const double GOOD_GOAL = 0.03, STEADY_GOAL = 1e-4, STABLE_GOAL = 1e-7, TIGHTENING = 0.25;
+/* A network whose rounds shrink disagreement by less than this share is taken to be cut, and gets
+ * only so many rounds an iteration until it is whole again. */
+static const double IDLE_DECAY = 1e-6, IDLE_ROUNDS = 32;
 static const double VISIBLE = 1e-10; /* decay that the probe can still measure */
 
 /* Differences of neighbouring ranks' draws sum to 0. */
@@ -19,6 +22,11 @@ static void seed_probe(mixer *mix) {
     mix->probe = (random_normal(&own) - random_normal(&next)) / sqrt(2.0 * all->size);
 }
 
+/* Only a callback's network is not known to be connected. */
+bool mixer_is_cut_off(const mixer *mix) {
+    return mix->links->near.callback && mix->rate > 1 - IDLE_DECAY;
+}
+
 static bool choose_rounds(mixer *mix) {
     if (mix->fixed)
         return false;
@@ -27,8 +35,8 @@ static bool choose_rounds(mixer *mix) {
     double accelerated = chebyshev_rounds(mix->rate, mix->goal);
     bool chebyshev = !near->directed && !near->varying && accelerated < plain;
     /* Growth is gradual, since a network that was idle for a while looks endlessly slow. */
-    int rounds =
-        (int)smaller(chebyshev ? accelerated : plain, smaller(MAX_ROUNDS, 8.0 * mix->rounds));
+    double most = mixer_is_cut_off(mix) ? IDLE_ROUNDS : MAX_ROUNDS;
+    int rounds = (int)smaller(chebyshev ? accelerated : plain, smaller(most, 8.0 * mix->rounds));
     if (near->varying && rounds < mix->least_rounds)
         rounds = mix->least_rounds;
     bool changed =

@@ -29,6 +29,7 @@ typedef struct {
 dpda_error mixer_create(mixer *mix, const method_context *context);
 /* Collective. Adds the change to the tracked vector, and mixes. */
 void mixer_track(mixer *mix, const double *change, double *estimate, double *surplus);
+bool mixer_is_cut_off(const mixer *mix);
 void mixer_measure(const mixer *mix, double *sums);
 /* This and the next return whether the rounds changed. */
 bool mixer_adapt(mixer *mix, const double *sums);

@@ -167,8 +167,7 @@ static iterate view(const void *state) {
                      .xbar = p->xbar,
                      .theta = p->theta,
                      .point = p->point,
-                     .step = p->last_tau / p->context.self->all->size,
-                     .stiffness = 1};
+                     .step = p->last_tau / p->context.self->all->size};
 }
 
 static void archive_state(void *state, archive *store) {

@@ -1,7 +1,8 @@
 #include "solver/result.h"
 
+#include <stdio.h>
+
 #include "linalg/vector.h"
-#include "solver/certificate.h"
 
 static const char *const STATUS_NAMES[] = {
     "unsolved",    "solved",     "completed", "iteration_limit", "time_limit",
@@ -11,48 +12,43 @@ const char *dpda_status_name(dpda_status status) {
     return STATUS_NAMES[(size_t)status < COUNT(STATUS_NAMES) ? status : DPDA_UNSOLVED];
 }
 
-static dpda_error explain(dpda_solver *s) {
+/* The test words its own findings. */
+static void explain(dpda_solver *s) {
     const char *name = NULL;
-    double worst = progress_worst(&s->progress, &name);
-    s->message[0] = '\0';
-    switch (s->result.status) {
-    case DPDA_INFEASIBLE:
-        if (s->self.crossed_bound < 0)
-            return certificate_name_conflict(&s->extra, s->message, sizeof s->message);
-        text_append(s->message, sizeof s->message,
-                    "the agents' bounds leave no room for entry %d of x",
-                    s->self.crossed_bound + 1);
-        break;
-    case DPDA_UNBOUNDED:
-        text_append(s->message, sizeof s->message,
-                    "the objective falls without limit along a feasible direction, mostly in "
-                    "entry %d of x",
-                    (int)cblas_idamax(s->self.n, s->extra.ray, 1) + 1);
-        break;
-    case DPDA_DIVERGED:
-        text_append(s->message, sizeof s->message,
-                    "the iterates were no longer finite by iteration %lld",
-                    (long long)s->iteration);
-        break;
-    case DPDA_SOLVED:
-    case DPDA_COMPLETED:
-        text_append(s->message, sizeof s->message, "the largest residual is %s, at %.1e", name,
-                    worst);
-        break;
-    default:
-        text_append(s->message, sizeof s->message, "%s is %.1e, against a tolerance of %g", name,
-                    worst, s->settings.tolerance);
-    }
-    return DPDA_OK;
+    double worst = progress_worst(&s->progress, &name), tolerance = s->settings.tolerance;
+    dpda_status status = s->result.status;
+    size_t size = sizeof s->message;
+    if (s->self.crossed_bound >= 0)
+        snprintf(s->message, size, "the agents' bounds leave no room for entry %d of x",
+                 s->self.crossed_bound + 1);
+    else if (status == DPDA_INFEASIBLE || status == DPDA_UNBOUNDED ||
+             (status == DPDA_INACCURATE && s->message[0]))
+        return;
+    else if (status == DPDA_DIVERGED)
+        snprintf(s->message, size, "the iterates were no longer finite by iteration %lld",
+                 (long long)s->iteration);
+    else if (status == DPDA_SOLVED || status == DPDA_COMPLETED)
+        snprintf(s->message, size, "the largest residual is %s, at %.1e", name, worst);
+    else if (worst <= tolerance)
+        snprintf(s->message, size,
+                 "the residuals are small against the problem as a whole, but not entry by entry");
+    else
+        snprintf(s->message, size, "%s is %.1e, against a tolerance of %g", name, worst, tolerance);
+    if (status == DPDA_INACCURATE)
+        text_append(s->message, size,
+                    "; neither iterating nor polishing makes progress, so look for rows or columns "
+                    "that are nearly dependent, or loosen the tolerance");
+    else if (status != DPDA_SOLVED && s->kind->steps->view(s->method).cut_off)
+        text_append(s->message, size, "; some agents are cut off from the others");
 }
 
 /* The Gram form loses the digits of a small objective, so the rows have the last word. */
 static double objective_correction(dpda_solver *s) {
     double from_gram = 0, from_rows = 0;
-    if (!s->self.loss.P || s->problem->loss.P)
+    if (s->confirmed || s->self.loss.P == s->self.exact_loss.P)
         return 0;
     loss_evaluate(&s->self.loss, s->extra.x, &from_gram, s->extra.work);
-    loss_evaluate(&s->problem->loss, s->x, &from_rows, s->extra.work);
+    loss_evaluate(&s->self.exact_loss, s->extra.x, &from_rows, s->extra.work);
     return from_rows - from_gram;
 }
 
@@ -89,7 +85,7 @@ dpda_error result_fill(dpda_solver *s, dpda_status status, const dpda_progress *
     vector_copy(s->self.n, at.x, s->agent_x);
     agent_to_user(&s->self, s->x);
     agent_to_user(&s->self, s->agent_x);
-    TRY(explain(s));
+    explain(s);
     total_costs(s);
     return team_status(&s->all);
 }

@@ -1,5 +1,7 @@
 #include "solver/scaling.h"
 
+#include "linalg/form.h"
+#include "linalg/portable.h"
 #include "linalg/vector.h"
 
 enum { BALANCING_PASSES = 8 };
@@ -7,30 +9,53 @@ enum { BALANCING_PASSES = 8 };
 /* Centring fills a sparse column in, so it is done only where the mean carries this share of the
  * squares, which means that at least this share of the column is filled already. */
 static const double SPARSE_CENTRING_SHARE = 0.1;
+/* Subtracting a mean that outliers have pulled this many bits above the typical entry would round
+ * the other entries away. */
+static const double OUTLYING_BITS = 10;
+/* Where less than this share of a column's squares is left, centring products afterwards would lose
+ * three digits or more. */
+static const double FAR_FROM_ZERO = 1e-6;
+/* A bound or row this many times as far away as x has to go says nothing of x's size. */
+static const double OUT_OF_REACH = 1e6;
 
-enum { ROWS, TARGET_SUM, SPARSE, LABELS, OPAQUE, TOTALS };
+/* Over each column, and then over d: the entries, their squares, their binary exponents, and how
+ * many are not 0. */
+enum { SUM, SQUARES, EXPONENTS, FILLED, MOMENTS };
+enum { ROWS, SPARSE, LABELS, OPAQUE, TOTALS };
 
-static void sum_columns(const agent *self, double *sums, double *squares, double *totals) {
+static void add_moments(double value, size_t stride, double *moments) {
+    uint64_t bits = 0;
+    memcpy(&bits, &value, sizeof bits);
+    double filled = value != 0,
+           exponent = (int)(bits >> (DBL_MANT_DIG - 1) & 0x7ff) + DBL_MIN_EXP - 2;
+    moments[SUM * stride] += value;
+    moments[SQUARES * stride] += value * value;
+    moments[EXPONENTS * stride] += filled * exponent;
+    moments[FILLED * stride] += filled;
+}
+
+static void sum_columns(const agent *self, double *moments, double *totals) {
     const loss *f = &self->loss;
     totals[OPAQUE] = f->custom != NULL;
     if (!f->rows || f->C->rows == 0)
         return;
-    vector_fill(f->C->rows, 1, f->work);
-    matrix_add_transposed(self->problem->data, f->work, sums);
+    for (int r = 0; r < f->C->rows; r++) {
+        matrix_row row = matrix_get_row(self->problem->data, r);
+        for (int k = 0; k < row.count; k++)
+            add_moments(row.value[k], self->n, moments + row_column(&row, k));
+        add_moments(f->d[r], self->n, moments + self->variables);
+    }
     totals[ROWS] = f->C->rows;
-    totals[TARGET_SUM] = vector_dot(f->C->rows, f->work, f->d);
     totals[SPARSE] = !f->C->dense;
     totals[LABELS] = f->rows->labels;
-    if (!f->C->dense)
-        matrix_add_column_squares(self->problem->data, NULL, squares);
 }
 
-static dpda_error recentre_loss(agent *self, pool *memory) {
+static dpda_error recentre_loss(agent *self, bool far, pool *memory) {
     loss *f = &self->loss;
     if (!f->rows)
         return DPDA_OK;
     double *d = pool_copy(memory, f->d, f->C->rows, sizeof *d);
-    f->C = matrix_design(memory, self->problem->data, self->centre);
+    f->C = matrix_design(memory, self->problem->data, self->centre, far);
     TRY(POOL_STATUS(memory));
     for (int r = 0; r < f->C->rows; r++)
         d[r] -= self->level;
@@ -38,22 +63,30 @@ static dpda_error recentre_loss(agent *self, pool *memory) {
     return DPDA_OK;
 }
 
+static double harmless_mean(const double *moments, size_t stride, double rows) {
+    double mean = moments[SUM * stride] / rows;
+    double typical = moments[EXPONENTS * stride] / moments[FILLED * stride];
+    return logb(mean) <= typical + OUTLYING_BITS ? mean : 0;
+}
+
 dpda_error scaling_centre(agent *self, pool *memory) {
-    size_t n = self->variables;
-    double *sums = NEW(memory, double, 2 * n + TOTALS);
+    size_t n = self->n;
+    double *moments = NEW(memory, double, MOMENTS *n + TOTALS), *totals = moments + MOMENTS * n;
+    bool far = false;
     TRY(team_agree(self->all, POOL_STATUS(memory)));
-    double *squares = sums + n, *totals = squares + n;
-    sum_columns(self, sums, squares, totals);
-    team_sum(self->all, sums, 2 * n + TOTALS);
+    sum_columns(self, moments, totals);
+    team_sum(self->all, moments, MOMENTS * n + TOTALS);
     if (totals[OPAQUE] > 0 || totals[ROWS] == 0)
         return DPDA_OK;
-    for (size_t j = 0; j < n; j++) {
-        double mean = sums[j] / totals[ROWS];
-        if (totals[SPARSE] == 0 || mean * sums[j] >= SPARSE_CENTRING_SHARE * squares[j])
+    for (int j = 0; j < self->variables; j++) {
+        double mean = harmless_mean(moments + j, n, totals[ROWS]);
+        double share = relative(mean * moments[SUM * n + j], moments[SQUARES * n + j]);
+        if (totals[SPARSE] == 0 || share >= SPARSE_CENTRING_SHARE)
             self->centre[j] = mean;
+        far |= 1 - share < FAR_FROM_ZERO;
     }
-    self->level = totals[LABELS] > 0 ? 0 : totals[TARGET_SUM] / totals[ROWS];
-    return team_agree(self->all, recentre_loss(self, memory));
+    self->level = totals[LABELS] > 0 ? 0 : harmless_mean(moments + n - 1, n, totals[ROWS]);
+    return team_agree(self->all, recentre_loss(self, far, memory));
 }
 
 /* A constant column is rounding noise once centred, and noise must not be scaled up. */
@@ -63,15 +96,6 @@ static void drop_noise(agent *self) {
         if (self->curvature[j] < 1e-24 * removed)
             self->curvature[j] = removed;
     }
-}
-
-static void measure_rows(agent *self, double *inverse) {
-    for (int j = 0; j < self->n; j++)
-        inverse[j] = 1 / self->metric[j];
-    FOR_BLOCKS (rows, self)
-        matrix_row_squares(rows->A, inverse, self->row_norms + rows->offset);
-    for (int r = 0; r < self->rows; r++)
-        self->row_norms[r] = sqrt(self->row_norms[r]);
 }
 
 /* Where the loss is flat, start from the geometric mean of the other curvatures. */
@@ -91,7 +115,7 @@ static bool fill_flat_columns(agent *self) {
 /* Sinkhorn's balancing of the loss's curvature stacked on the constraints' normalised rows. */
 static void balance(agent *self, double *squares, double *weights) {
     int n = self->n;
-    measure_rows(self, squares);
+    agent_measure_rows(self, squares);
     vector_zero(n + 1, squares);
     for (int r = 0; r < self->rows; r++) {
         bool counts = r < self->constraint_rows && self->row_norms[r] > 0;
@@ -111,52 +135,102 @@ static void balance(agent *self, double *squares, double *weights) {
         }
 }
 
-static void add_log(double length, double *logs) {
-    if (length > 0 && isfinite(length))
-        logs[0] += log(length), logs[1]++;
+typedef struct {
+    double forced, nearest; /* the longest way that x must go from 0; minus the shortest length */
+    double logs, count;     /* of the lengths within reach */
+    double reach;
+} lengths;
+
+static void add_length(lengths *seen, double length, bool violated) {
+    if (!(length > 0 && isfinite(length)))
+        return;
+    seen->forced = larger(seen->forced, violated ? length : 0);
+    seen->nearest = larger(seen->nearest, -length);
+    if (length <= seen->reach)
+        seen->logs += log(length), seen->count++;
+}
+
+/* How far the bounds and the rows are from x = 0. */
+static lengths survey_lengths(const agent *self, double reach) {
+    lengths seen = {.nearest = -INFINITY, .reach = reach};
+    for (int j = 0; j < self->variables; j++) {
+        double lower = self->whole.lower[j], upper = self->whole.upper[j];
+        add_length(&seen, fabs(lower) * sqrt(self->metric[j]), lower > 0);
+        add_length(&seen, fabs(upper) * sqrt(self->metric[j]), upper < 0);
+    }
+    FOR_BLOCKS (rows, self)
+        for (int r = 0; r < rows->size; r++) {
+            bool violated =
+                !block_is_separable(rows) || clamp(-rows->b[r], rows->lower, rows->upper) != 0;
+            add_length(&seen, fabs(rows->b[r]) / self->row_norms[rows->offset + r], violated);
+        }
+    return seen;
 }
 
 /* A linear loss has no curvature to give M its size. This makes the gradient as long as x typically
  * is, going by the bounds and b. */
 static void size_flat_metric(agent *self, const double *gradient) {
-    double logs[2] = {0}, slope = agent_dual_size(self, self->n, gradient);
-    for (int j = 0; j < self->variables; j++) {
-        add_log(fabs(self->whole.lower[j]) * sqrt(self->metric[j]), logs);
-        add_log(fabs(self->whole.upper[j]) * sqrt(self->metric[j]), logs);
-    }
-    FOR_BLOCKS (rows, self)
-        for (int r = 0; r < rows->size; r++)
-            add_log(fabs(rows->b[r]) / self->row_norms[rows->offset + r], logs);
+    lengths seen = survey_lengths(self, 0);
+    double most[] = {seen.forced, seen.nearest};
+    team_max(self->all, most, COUNT(most));
+    seen = survey_lengths(self, OUT_OF_REACH * larger(most[0], -most[1]));
+    double logs[] = {seen.logs, seen.count},
+           slope = typical_size(self->n, gradient, self->metric, -1);
     team_sum(self->all, logs, COUNT(logs));
     if (slope > 0)
         cblas_dscal(self->n, slope / exp(relative(logs[0], logs[1])), self->metric, 1);
 }
 
+/* By Gershgorin's theorem, for a Hessian that is the same everywhere and cheap to go through. */
+static dpda_error bound_own_hessian(const agent *self, double *floor) {
+    const loss *f = &self->exact_loss;
+    bool diagonal = f->rows && !f->rows->curvature && f->C->entries <= f->C->rows, dominant = true;
+    if (f->P || diagonal)
+        TRY(form_gershgorin(&(form){self->n, NULL, f->P, &(form_term){f->C, NULL}, diagonal},
+                            floor));
+    for (int j = 0; j < self->n; j++)
+        dominant &= floor[j] >= 0;
+    if (!dominant || f->custom)
+        vector_fill(self->n, f->modulus, floor);
+    return DPDA_OK;
+}
+
+/* Leaves the pooled gradient at the start in the work space, of 3 n numbers. */
+static dpda_error pool_curvatures(agent *self, const double *start, double *work) {
+    size_t n = self->n;
+    double *x = self->metric, *curvature = work + n, *modulus = curvature + n;
+    agent_first_point(self, self->loss.custom ? start : NULL, x);
+    loss_evaluate(&self->loss, x, NULL, work);
+    loss_curvatures(&self->loss, &self->whole, x, curvature);
+    TRY(team_agree(self->all, bound_own_hessian(self, modulus)));
+    team_sum(self->all, work, 3 * n);
+    vector_copy(n, modulus, self->modulus);
+    self->sloped = false;
+    for (int j = 0; j < self->n; j++) {
+        self->curvature[j] = curvature[j] + (j < self->variables ? self->whole_ridge : 0);
+        self->sloped |= work[j] != 0;
+    }
+    return vector_is_finite(2 * n, work)
+               ? DPDA_OK
+               : REFUSE("the loss is not finite at the start; if the data are huge, rescale them");
+}
+
 static dpda_error agree(agent *self, const double *start, pool *memory) {
-    int n = self->n;
-    double *x = NEW(memory, double, n), *work = NEW(memory, double, 2 * (size_t)n + 1);
+    double *gradient = NEW(memory, double, 3 * (size_t)self->n), *work = gradient + self->n;
     double *weights = NEW(memory, double, self->rows);
     TRY(team_agree(self->all, POOL_STATUS(memory)));
-    if (start && self->loss.custom) /* which need not be defined at 0 */
-        vector_copy(n, start, x);
-    loss_curvatures(&self->loss, x, work);
-    loss_evaluate(&self->loss, x, NULL, work + n);
-    team_sum(self->all, work, 2 * (size_t)n);
-    vector_copy(n, work + n, x);
-    for (int j = 0; j < n; j++)
-        self->curvature[j] = work[j] + (j < self->variables ? self->problem->ridge : 0);
-    if (!vector_is_finite(2 * (size_t)n, work))
-        return REFUSE("the loss is not finite at the start; if the data are huge, rescale them");
+    TRY(pool_curvatures(self, start, gradient));
     drop_noise(self);
-    if (fill_flat_columns(self) || !self->bounded_below)
-        for (int pass = 0; pass < BALANCING_PASSES; pass++)
-            balance(self, work, weights);
-    measure_rows(self, work);
-    if (!self->curved) {
-        size_flat_metric(self, x);
-        measure_rows(self, work);
+    bool flat = fill_flat_columns(self);
+    for (int pass = 0; (flat || !self->bounded_below) && pass < BALANCING_PASSES; pass++)
+        balance(self, work, weights);
+    agent_measure_rows(self, work);
+    if (!self->curved)
+        size_flat_metric(self, gradient);
+    if (flat) { /* then M came through exp and log, which not every CPU rounds alike */
+        team_max(self->all, self->metric, self->n);
+        agent_measure_rows(self, work);
     }
-    self->gradient_scale = agent_dual_size(self, n, x);
     return team_agree(self->all, vector_is_finite(self->rows, self->row_norms)
                                      ? DPDA_OK
                                      : REFUSE("a constraint's row is too large; rescale it"));

@@ -7,5 +7,5 @@
 /* Moves the pooled means of the columns, and of d, into the intercept: an exact change of variable.
  */
 dpda_error scaling_centre(agent *self, pool *memory);
-/* Sets the curvature, the metric, the row norms and the gradient's scale. */
+/* Sets the curvature, the metric, the row norms and the modulus. */
 dpda_error scaling_agree(agent *self, const double *start);

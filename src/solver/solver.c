@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "linalg/vector.h"
+#include "solver/scaling.h"
 #include "solver/settings.h"
 
 static dpda_error copy_vector(dpda_solver *s, const double **vector, const char *name) {
@@ -35,6 +36,10 @@ static dpda_error adopt_inputs(dpda_solver *s, dpda_problem *problem, const dpda
     return method_check_fit(s->kind, s->links.near.directed, s->links.near.varying);
 }
 
+static void add_warning(char *warning, const char *text) {
+    text_append(warning, MESSAGE_SIZE, "%s%s", warning[0] ? "; " : "", text);
+}
+
 static dpda_error check_same(dpda_solver *s, uint64_t hash, const char *what) {
     return team_same(&s->all, hash) ? team_status(&s->all)
                                     : REFUSE("the ranks were given different %s", what);
@@ -48,6 +53,15 @@ static dpda_error check_ranks_match(dpda_solver *s) {
     TRY(check_same_problem(s));
     TRY(check_same(s, s->settings_hash + settings_limits_hash(&s->settings), "settings"));
     TRY(check_same(s, neighbours_hash(&s->links.near) + s->links.direct, "networks"));
+    bool same_D = team_same(&s->all, matrix_hash(0, s->problem->D.A));
+    double unverified = s->problem->loss.unverified;
+    team_max(&s->all, &unverified, 1);
+    if (!same_D)
+        add_warning(s->warning, "the agents' matrices D differ, and each counts with 1/N of the "
+                                "weight; for one penalty, give every agent all of D");
+    if (unverified > 0)
+        add_warning(s->warning, "P is too large to factorise, so it is only probed for negative "
+                                "eigenvalues, and may not be convex");
     double reasons[] = {s->settings.progress != NULL,
                         s->settings.interrupt || problem_has_callbacks(s->problem) ||
                             s->links.near.callback || !s->kind->published};
@@ -68,8 +82,9 @@ static dpda_error allocate_outputs(dpda_solver *s) {
                               .settings = &s->settings,
                               .agent_x = s->agent_x,
                               .theta_size = s->self.constraint_rows};
-    TRY(monitor_create(&s->regular, &s->self, s->settings.reference, &s->memory));
-    TRY(monitor_create(&s->extra, &s->self, s->settings.reference, &s->memory));
+    s->tests = schedule_start();
+    TRY(screen_create(&s->regular, &s->self, s->settings.reference, &s->memory));
+    TRY(screen_create(&s->extra, &s->self, s->settings.reference, &s->memory));
     return solver_failure(s);
 }
 
@@ -119,23 +134,43 @@ dpda_error solver_failure(const dpda_solver *s) {
     return neighbours_status(&s->links.near);
 }
 
-dpda_error solver_take_changes(dpda_solver *s, bool *changed) {
-    dpda_error error = problem_check(s->problem);
+static dpda_error solver_exists(const dpda_solver *s) {
+    return s ? DPDA_OK
+             : REFUSE("there is no solver: dpda_solver_create failed, or was never called");
+}
+
+static dpda_error begin_new_solve(dpda_solver *s) {
+    TRY(s->kind->steps->restart(s->method));
+    exchange_restart(&s->links);
+    s->iteration = s->reported = s->all.reductions = 0;
+    s->seconds = s->restored_seconds = s->monitor_seconds = 0;
+    s->regular.waiting = s->adapt_due = false;
+    s->tests = schedule_start();
+    s->warm = true;
+    s->problem->changed = false;
+    return DPDA_OK;
+}
+
+dpda_error solver_take_changes(dpda_solver *s) {
+    TRY(solver_exists(s));
+    dpda_error error = problem_report(s->problem);
     TRY(team_agree(&s->all, error ? error : solver_failure(s)));
     double any = s->problem->changed;
     team_max(&s->all, &any, 1);
-    *changed = any > 0;
-    if (!*changed)
+    if (any == 0)
         return DPDA_OK;
     TRY(check_same_problem(s));
-    s->problem->changed = false;
     s->problem_hash = 0;
+    bool new_ridge = s->self.whole_ridge != s->problem->ridge;
     agent_refresh(&s->self);
-    return s->kind->steps->restart(s->method);
+    if (new_ridge)
+        TRY(scaling_agree(&s->self, s->settings.start));
+    return begin_new_solve(s);
 }
 
 dpda_error dpda_set_limits(dpda_solver *solver, double tolerance, int64_t max_iterations,
                            double time_limit) {
+    TRY(solver_exists(solver));
     dpda_settings settings = solver->settings;
     TRY(team_agree(&solver->all, settings_set_limits(&settings, solver->kind, tolerance,
                                                      max_iterations, time_limit)));
@@ -145,7 +180,7 @@ dpda_error dpda_set_limits(dpda_solver *solver, double tolerance, int64_t max_it
 }
 
 const dpda_result *dpda_get_result(const dpda_solver *solver) {
-    return &solver->result;
+    return solver ? &solver->result : NULL;
 }
 
 void dpda_solver_free(dpda_solver *solver) {

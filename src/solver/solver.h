@@ -1,7 +1,8 @@
 /* The solver handle: created in solver.c, driven by solve.c, saved by state.c. */
 #pragma once
 
-#include "solver/monitor.h"
+#include "optimality/schedule.h"
+#include "optimality/screen.h"
 
 struct dpda_solver {
     team all;
@@ -14,14 +15,13 @@ struct dpda_solver {
     const method_kind *kind;
     void *method;
 
-    monitor regular; /* runs every MONITOR_EVERY iterations, and is part of the state */
-    monitor extra;   /* tests the current iterate at once, leaving the state as it is */
+    screen regular; /* runs every MONITOR_EVERY iterations, and is part of the state */
+    screen extra;   /* tests the current iterate at once, leaving the state as it is */
     int64_t iteration;
     int64_t reported; /* the last iteration that the progress callback has seen */
-    bool adapt_due;   /* the method has yet to act on `sums` */
+    bool adapt_due;   /* the method has yet to act on its sums */
     bool sums_finite, warm;
-    double sums[METHOD_SUMS];
-    double last_worst; /* residual */
+    schedule tests;
     double seconds, monitor_seconds;
     double restored_seconds; /* spent by earlier runs, which the time limit does not count */
 
@@ -34,11 +34,12 @@ struct dpda_solver {
     dpda_result result;
     dpda_progress progress;
     double *x, *agent_x;
+    bool confirmed; /* the extra screen holds an x and theta that the test has written */
     char message[MESSAGE_SIZE], warning[MESSAGE_SIZE];
     pool memory;
 };
 
 /* This rank's failure, if any, with its message. */
 dpda_error solver_failure(const dpda_solver *solver);
-/* Collective. Takes up new weights or b, and tells whether any rank had some. */
-dpda_error solver_take_changes(dpda_solver *solver, bool *changed);
+/* Collective. Takes up new weights or b, and begins a new solve if any rank had some. */
+dpda_error solver_take_changes(dpda_solver *solver);

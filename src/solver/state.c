@@ -1,8 +1,11 @@
 /* Saving and restoring one rank's state. The layout is a stored format: to change it, add a new
  * format number and keep reading the old one. */
+#include <stdlib.h>
+
+#include "base/hash.h"
 #include "solver/solver.h"
 
-enum { STATE_FORMAT = 1 };
+enum { STATE_FORMAT = 2 };
 
 typedef struct {
     uint64_t format, agents, rank, problem, network, settings;
@@ -19,25 +22,35 @@ static identity identify(dpda_solver *s) {
 static void archive_solver(dpda_solver *s, archive *store) {
     int64_t *counts[] = {&s->iteration,        &s->reported,    &s->links.round,
                          &s->links.bytes_sent, &s->links.built, &s->all.reductions};
-    double *scalars[] = {&s->last_worst, &s->seconds, &s->monitor_seconds, &s->links.seconds,
+    double *scalars[] = {&s->tests.last_worst, &s->seconds, &s->monitor_seconds, &s->links.seconds,
                          &s->links.rebuild_seconds};
     bool solved = s->result.status == DPDA_SOLVED;
     for (size_t k = 0; k < COUNT(counts); k++)
-        archive_count(store, counts[k], INT64_MAX / 2);
+        archive_count(store, counts[k], INT64_MAX / 4);
     for (size_t k = 0; k < COUNT(scalars); k++)
         archive_doubles(store, scalars[k], 1);
     archive_flag(store, &solved);
     archive_flag(store, &s->adapt_due);
     archive_flag(store, &s->sums_finite);
     archive_flag(store, &s->warm);
-    archive_doubles(store, s->sums, METHOD_SUMS);
-    monitor_archive(&s->regular, store);
+    if (store->format == 1) { /* it held the 64 sums of a default method that has since changed */
+        archive_skip(store, 64 * sizeof(double));
+        s->adapt_due &= s->kind->published;
+        s->tests = schedule_resume(s->iteration, s->tests.last_worst);
+        s->links.earlier_rounds = 0;
+    } else {
+        schedule_archive(&s->tests, store);
+        archive_count(store, &s->links.earlier_rounds, INT64_MAX / 4);
+    }
+    screen_archive(&s->regular, store);
     s->kind->steps->archive(s->method, store);
     if (store->source)
         s->result.status = solved ? DPDA_SOLVED : DPDA_UNSOLVED;
 }
 
 size_t dpda_save(dpda_solver *solver, void *bytes, size_t capacity) {
+    if (!solver)
+        return 0;
     archive measure = {.used = sizeof(identity)};
     archive_solver(solver, &measure);
     if (bytes && capacity >= measure.used) {
@@ -52,7 +65,7 @@ size_t dpda_save(dpda_solver *solver, void *bytes, size_t capacity) {
 static dpda_error check_identity(dpda_solver *s, archive *store) {
     identity saved = {0}, own = identify(s);
     archive_bytes(store, &saved, sizeof saved);
-    if (saved.format != STATE_FORMAT)
+    if (saved.format < 1 || saved.format > STATE_FORMAT)
         return REFUSE("it is not a state in a format that dpda %s reads", DPDA_VERSION);
     if (saved.agents != own.agents)
         return REFUSE("it was saved by %llu ranks, and there are %d now",
@@ -67,18 +80,54 @@ static dpda_error check_identity(dpda_solver *s, archive *store) {
     if (saved.settings != own.settings)
         return REFUSE(
             "it was saved with other solver settings; only limits and tolerance may change");
-    return store->size == dpda_save(s, NULL, 0) ? DPDA_OK : REFUSE("it has the wrong length");
+    store->format = (int)saved.format;
+    return DPDA_OK;
 }
 
-dpda_error dpda_restore(dpda_solver *solver, const void *bytes, size_t size) {
-    archive store = {.source = bytes, .size = size};
-    bool changed = false;
-    TRY(solver_take_changes(solver, &changed));
-    TRY(team_agree(&solver->all, check_identity(solver, &store)));
-    archive_solver(solver, &store);
-    solver->restored_seconds = solver->seconds;
-    TRY(team_agree(&solver->all, store.damaged ? REFUSE("it is damaged") : DPDA_OK));
-    if (!team_same(&solver->all, solver->iteration + ((uint64_t)solver->links.round << 24)))
+/* What decides the next collective call must be the same on every rank. */
+static uint64_t course_hash(const dpda_solver *s) {
+    double numbers[] = {(double)s->iteration,
+                        (double)s->links.round,
+                        (double)s->links.earlier_rounds,
+                        s->adapt_due,
+                        s->sums_finite,
+                        s->warm,
+                        s->regular.waiting,
+                        s->result.status == DPDA_SOLVED,
+                        (double)s->tests.next_review,
+                        (double)s->tests.next_confirmation,
+                        s->tests.hopeless};
+    return hash_doubles(0, numbers, COUNT(numbers));
+}
+
+static dpda_error load(dpda_solver *s, archive *store) {
+    archive_solver(s, store);
+    bool whole = !store->damaged && store->used == store->size;
+    TRY(team_agree(&s->all, whole ? DPDA_OK : REFUSE("it is damaged, or has the wrong length")));
+    if (!team_same(&s->all, course_hash(s)))
         return REFUSE("the ranks' states are from different iterations");
-    return team_status(&solver->all);
+    s->restored_seconds = s->seconds;
+    return team_status(&s->all);
+}
+
+/* A state that is refused leaves the solver as it was. */
+dpda_error dpda_restore(dpda_solver *solver, const void *bytes, size_t size) {
+    archive store = {.source = bytes, .size = bytes ? size : 0, .damaged = !bytes};
+    TRY(solver_take_changes(solver));
+    dpda_status status = solver->result.status;
+    size_t kept = dpda_save(solver, NULL, 0);
+    unsigned char *backup = malloc(kept);
+    dpda_error error =
+        team_agree(&solver->all, backup ? check_identity(solver, &store) : OUT_OF_MEMORY());
+    if (!error) {
+        dpda_save(solver, backup, kept);
+        error = load(solver, &store);
+        if (error) {
+            archive_solver(solver,
+                           &(archive){.source = backup, .size = kept, .used = sizeof(identity)});
+            solver->result.status = status;
+        }
+    }
+    free(backup);
+    return error;
 }

@@ -107,14 +107,10 @@ START_TEST(gradients_match_differences_of_values) {
     loss f = {.n = N + 1};
     ck_assert_int_eq(
         loss_init(&f, TYPES[_i], kept(dpda_dense(30, N, draw(30 * N))), d, 1.5, &memory), DPDA_OK);
-    double before = 0, after = 0, image[30], direction_image[30];
+    double before = 0, after = 0;
     loss_evaluate(&f, x, NULL, gradient);
     double slope = vector_dot(N + 1, gradient, direction);
     vector_add(N + 1, -1e-6, direction, x);
-    loss_image(&f, x, image);
-    loss_image(&f, direction, direction_image);
-    ck_assert_double_eq_tol(
-        loss_slope(&f, &(loss_line){x, image, direction, direction_image}, 1e-6), slope, 1e-9);
     loss_evaluate(&f, x, &before, unused);
     vector_add(N + 1, 2e-6, direction, x);
     ck_assert_int_eq(loss_prefer_gram(&f, &memory), DPDA_OK);

@@ -1,0 +1,81 @@
+#include "linalg/convexity.h"
+
+#include "base/random.h"
+#include "linalg/conjugate.h"
+#include "linalg/factor.h"
+#include "linalg/vector.h"
+
+enum { PROBE_PRODUCTS = 1000 }; /* find an eigenvalue down to about -1e-5 of the greatest */
+/* Of P's own diagonal, which is fair to every choice of units: a P written with eight digits
+ * passes. The second keeps rows of zeros positive. */
+static const double SLIVER = 1e-8, LEAST_SHIFT = 1e-150;
+/* Of a random right-hand side: the chance that it hides an eigenvector is about this. */
+static const double PROBE_ACCURACY = 1e-6;
+
+typedef struct {
+    const dpda_matrix *P;
+    const double *shift;
+    int products;
+    bool negative;
+} probe;
+
+static bool multiply(void *context, const double *p, double *product, curvature *along) {
+    probe *shifted = context;
+    matrix_multiply(shifted->P, p, product);
+    for (int j = 0; j < shifted->P->rows; j++)
+        product[j] += shifted->shift[j] * p[j];
+    *along = (curvature){vector_dot(shifted->P->rows, p, product), 0};
+    shifted->negative = along->value < 0;
+    return !shifted->negative && ++shifted->products <= PROBE_PRODUCTS;
+}
+
+/* While all its curvatures are positive, conjugate gradients cannot shrink the part of the residual
+ * along a negative eigenvalue. */
+static dpda_error probe_at_random(const dpda_matrix *P, const double *shift, convexity *found,
+                                  pool *memory) {
+    int n = P->rows;
+    double *diagonal = NEW(memory, double, n), *noise = NEW(memory, double, n);
+    double *right = NEW(memory, double, n), *step = NEW(memory, double, n);
+    conjugate_space space;
+    random_stream source = {0};
+    TRY(conjugate_create(&space, n, memory));
+    for (int j = 0; j < n; j++) {
+        diagonal[j] = shift[j] / SLIVER;
+        right[j] = shift[j] > LEAST_SHIFT ? random_normal(&source) * sqrt(diagonal[j]) : 0;
+        noise[j] = PROBE_ACCURACY / sqrt(n) * sqrt(diagonal[j]);
+    }
+    probe shifted = {P, shift, 0, false};
+    linear_system system = {n, diagonal, noise, multiply, &shifted};
+    conjugate_outcome outcome = conjugate_solve(&space, &system, right, step);
+    *found = shifted.negative ? NOT_CONVEX : outcome == CONJUGATE_SOLVED ? CONVEX : PERHAPS_CONVEX;
+    return DPDA_OK;
+}
+
+static dpda_error examine(const dpda_matrix *P, factor *f, convexity *found, pool *memory) {
+    double *shift = NEW(memory, double, P->rows), *floor = NEW(memory, double, P->rows);
+    form shifted = {.n = P->rows, .diagonal = shift, .P = P};
+    bool definite = true;
+    TRY(POOL_STATUS(memory));
+    matrix_add_diagonal(P, shift);
+    for (int j = 0; j < P->rows; j++)
+        shift[j] = SLIVER * larger(0, shift[j]) + LEAST_SHIFT;
+    TRY(form_gershgorin(&shifted, floor));
+    for (int j = 0; j < P->rows; j++)
+        definite &= floor[j] >= 0;
+    *found = CONVEX;
+    if (definite)
+        return DPDA_OK;
+    TRY(factor_plan(f, &shifted, memory));
+    TRY(factor_compute(f, &definite));
+    *found = definite ? CONVEX : NOT_CONVEX;
+    return definite && !f->exact ? probe_at_random(P, shift, found, memory) : DPDA_OK;
+}
+
+dpda_error matrix_convexity(const dpda_matrix *P, convexity *found) {
+    pool memory = {0};
+    factor f = {0};
+    dpda_error error = examine(P, &f, found, &memory);
+    factor_free(&f);
+    pool_free(&memory);
+    return error;
+}

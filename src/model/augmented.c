@@ -1,0 +1,94 @@
+#include "model/augmented.h"
+
+#include "linalg/vector.h"
+
+dpda_error augmented_create(augmented *a, const block *blocks, int block_count, pool *memory) {
+    *a = (augmented){blocks, block_count, .tangents = NEW(memory, block_tangent, block_count)};
+    FOR_BLOCKS (rows, a)
+        a->rows += rows->size;
+    double **by_row[] = {&a->y,     &a->sigma,          &a->residual, &a->argument,
+                         &a->theta, &a->direction_rows, &a->work};
+    for (size_t k = 0; k < COUNT(by_row); k++)
+        *by_row[k] = NEW(memory, double, a->rows);
+    TRY(POOL_STATUS(memory));
+    FOR_BLOCKS (rows, a)
+        a->tangents[rows - blocks] =
+            (block_tangent){0, a->argument + rows->offset, a->theta + rows->offset,
+                            NEW(memory, double, block_spectrum_size(rows))};
+    return POOL_STATUS(memory);
+}
+
+void augmented_reset(augmented *a, const double *x) {
+    FOR_BLOCKS (rows, a)
+        block_residual(rows, x, a->residual + rows->offset);
+}
+
+void augmented_update(augmented *a) {
+    for (int r = 0; r < a->rows; r++)
+        a->argument[r] = a->y[r] + a->sigma[r] * a->residual[r];
+    FOR_BLOCKS (rows, a) {
+        block_tangent *tangent = &a->tangents[rows - a->blocks];
+        tangent->sigma = rows->size > 0 ? a->sigma[rows->offset] : 1;
+        block_dual_step_at(rows, tangent);
+    }
+}
+
+void augmented_add_gradient(const augmented *a, double *gradient) {
+    FOR_BLOCKS (rows, a)
+        matrix_add_transposed(rows->A, a->theta + rows->offset, gradient);
+}
+
+curvature augmented_multiply(const augmented *a, const double *p, double *product) {
+    curvature along = {0};
+    FOR_BLOCKS (rows, a) {
+        const double *sigma = a->sigma + rows->offset;
+        double *in = a->direction_rows, *out = a->work;
+        matrix_multiply(rows->A, p, in);
+        for (int r = 0; r < rows->size; r++)
+            out[r] = sigma[r] * in[r];
+        double rigid = vector_dot(rows->size, in, out);
+        along.doubt += rigid * block_derivative(rows, &a->tangents[rows - a->blocks], out);
+        along.value += vector_dot(rows->size, in, out);
+        matrix_add_transposed(rows->A, out, product);
+    }
+    return along;
+}
+
+/* A row counts where the dual step passes it through, and a curved cone by the share that passes.
+ */
+bool augmented_weigh(const augmented *a, double *weights) {
+    bool changed = false;
+    FOR_BLOCKS (rows, a) {
+        const double *in = a->argument + rows->offset, *out = a->theta + rows->offset;
+        bool separable = block_is_separable(rows);
+        double share =
+            separable
+                ? 0
+                : smaller(1, relative(vector_norm(rows->size, out), vector_norm(rows->size, in)));
+        for (int r = 0; r < rows->size; r++) {
+            double weight = a->sigma[rows->offset + r] * (separable ? in[r] == out[r] : share);
+            changed |= weights[rows->offset + r] != weight;
+            weights[rows->offset + r] = weight;
+        }
+    }
+    return changed;
+}
+
+void augmented_aim(augmented *a, const double *direction) {
+    FOR_BLOCKS (rows, a)
+        matrix_multiply(rows->A, direction, a->direction_rows + rows->offset);
+}
+
+double augmented_rise(const augmented *a, double t) {
+    for (int r = 0; r < a->rows; r++)
+        a->work[r] = a->y[r] + a->sigma[r] * (a->residual[r] + t * a->direction_rows[r]);
+    FOR_BLOCKS (rows, a)
+        block_dual_step(rows, a->tangents[rows - a->blocks].sigma, a->work + rows->offset);
+    vector_add(a->rows, -1, a->theta, a->work);
+    return vector_dot(a->rows, a->work, a->direction_rows);
+}
+
+void augmented_move(augmented *a, double t) {
+    for (int r = 0; r < a->rows; r++)
+        a->residual[r] += t * a->direction_rows[r];
+}

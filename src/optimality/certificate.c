@@ -1,0 +1,260 @@
+#include "optimality/certificate.h"
+
+#include <stdio.h>
+
+#include "linalg/vector.h"
+#include "optimality/limits.h"
+#include "optimality/polish.h"
+#include "optimality/recession.h"
+#include "optimality/residuals.h"
+
+enum { PROJECTIONS = 2 }; /* the second removes the rounding of a long first move */
+
+/* Every feasible x has g'x <= b'y, with g = A'y, and the bounds keep g'x above `least`. */
+bool farkas_proves(const penalty *bounds, const farkas_sums *sums, double share) {
+    double least = 0, terms = sums->offset_terms;
+    for (int j = 0; j < bounds->n; j++) {
+        double g = sums->rows[j], bound = g > 0 ? bounds->lower[j] : bounds->upper[j];
+        if (fabs(g) <= CANCELLATION * sums->terms[j])
+            continue;
+        if (!isfinite(bound))
+            return false;
+        least += g * bound;
+        terms += sums->terms[j] * fabs(bound);
+    }
+    return least - sums->offset > share * terms;
+}
+
+/* The agent's constraints and bounds, with nothing to minimise. */
+typedef struct {
+    agent self;
+    candidate at;
+    newton solver;
+} feasibility_problem;
+
+static void strip_objective(agent *self) {
+    self->loss = (loss){.n = self->n};
+    self->whole.l1 = self->whole.group = self->whole_ridge = 0;
+    self->labelled = false;
+    self->rows = self->constraint_rows;
+    while (self->block_count > 0 && !self->blocks[self->block_count - 1].constraint)
+        self->block_count--;
+}
+
+static dpda_error create_problem(feasibility_problem *p, const inquiry *in, pool *memory) {
+    inquiry own = {&p->self, in->tolerance, in->rounding, in->left};
+    TRY(candidate_create(&p->at, &own, 0, memory));
+    return newton_create(&p->solver, &p->at, memory);
+}
+
+/* Leaves theta = sigma times the violations. */
+static newton_outcome minimise_violations(feasibility_problem *p) {
+    newton_outcome outcome = NEWTON_SETTLED;
+    penalty_clamp(&p->self.whole, p->at.x);
+    vector_copy(p->self.n, p->self.metric, p->solver.stiffness);
+    for (int pass = 0; pass < PROJECTIONS && outcome == NEWTON_SETTLED; pass++) {
+        vector_zero(p->self.rows, p->at.rows.theta);
+        candidate_reset(&p->at);
+        outcome = polish_pass(&p->solver, 1);
+    }
+    return outcome;
+}
+
+static double farkas_weight(const agent *self, const block *rows, const double *y) {
+    double weight = 0;
+    for (int r = rows->offset; r < rows->offset + rows->size; r++)
+        weight = larger(weight, fabs(y[r]) * self->row_norms[r]);
+    return weight;
+}
+
+/* Rounding leaves traces on the rows that have no part in the conflict. Returns the greatest
+ * weight of a row. */
+static double trim_farkas(const agent *self, double share, double *y) {
+    double most = 0;
+    FOR_BLOCKS (rows, self) {
+        block_project(rows, y + rows->offset);
+        most = larger(most, farkas_weight(self, rows, y));
+    }
+    team_max(self->all, &most, 1);
+    FOR_BLOCKS (rows, self) {
+        double least = share * most;
+        bool idle = farkas_weight(self, rows, y) < least;
+        for (int r = rows->offset; r < rows->offset + rows->size; r++)
+            if (block_is_separable(rows)
+                    ? self->row_norms[r] > 0 && fabs(y[r]) * self->row_norms[r] < least
+                    : idle)
+                y[r] = 0;
+    }
+    return most;
+}
+
+static dpda_error name_conflict(const agent *self, const double *y, double most, bool bounds,
+                                char *message, pool *memory) {
+    enum { NAMES = 200 }; /* bytes from each agent */
+    char own[NAMES] = "", *everyone = NEW(memory, char, (size_t)NAMES * self->all->size);
+    TRY(team_agree(self->all, POOL_STATUS(memory)));
+    FOR_BLOCKS (rows, self) {
+        double weight = farkas_weight(self, rows, y);
+        /* Rows of zeros have no weight, but may ask for the impossible. */
+        if (weight > 0 ? weight > NAMED_SHARE * most
+                       : vector_dot(rows->size, y + rows->offset, rows->b) < 0)
+            text_append(own, sizeof own, "%s'%s'", own[0] ? ", " : "", rows->name);
+    }
+    team_gather(self->all, own, NAMES, everyone);
+    message[0] = '\0';
+    const char *separator = "no x meets all of: ";
+    for (int i = 0; i < self->all->size; i++)
+        if (everyone[(size_t)i * NAMES]) {
+            text_append(message, MESSAGE_SIZE, "%s%s of agent %d", separator,
+                        everyone + (size_t)i * NAMES, i);
+            separator = "; ";
+        }
+    text_append(message, MESSAGE_SIZE, bounds ? "; the bounds" : "");
+    return DPDA_OK;
+}
+
+/* y is the candidate's theta. */
+static dpda_error check_trimmed(feasibility_problem *p, double trim, double share,
+                                certificate *found, pool *memory) {
+    const agent *self = &p->self;
+    size_t n = self->n;
+    double *y = p->at.rows.theta, *sums = p->at.record, *offsets = sums + 2 * n;
+    double most = trim_farkas(self, trim, y);
+    vector_zero(2 * n + 2, sums);
+    FOR_BLOCKS (rows, self) {
+        matrix_add_transposed(rows->A, y + rows->offset, sums);
+        add_multiplier_terms(rows, y + rows->offset, p->at.row_work, sums + n);
+        for (int r = 0; r < rows->size; r++) {
+            offsets[0] += y[rows->offset + r] * rows->b[r];
+            offsets[1] += fabs(y[rows->offset + r] * rows->b[r]);
+        }
+    }
+    team_sum(self->all, sums, 2 * n + 2);
+    found->proved =
+        farkas_proves(&self->whole, &(farkas_sums){sums, sums + n, offsets[0], offsets[1]}, share);
+    bool bounds = agent_dual_size(self, self->n, sums) > NAMED_SHARE * most;
+    return found->proved ? name_conflict(self, y, most, bounds, found->message, memory) : DPDA_OK;
+}
+
+static dpda_error check_farkas(feasibility_problem *p, double share, certificate *found,
+                               pool *memory) {
+    TRY(check_trimmed(p, 0, share, found, memory));
+    return found->proved ? DPDA_OK : check_trimmed(p, CANCELLATION, share, found, memory);
+}
+
+static dpda_error seek_conflict(const inquiry *in, const double *x, const double *hint,
+                                double share, certificate *found, pool *memory) {
+    feasibility_problem p = {.self = *in->self};
+    strip_objective(&p.self);
+    TRY(team_agree(p.self.all, create_problem(&p, in, memory)));
+    if (hint) {
+        vector_copy(p.self.rows, hint, p.at.rows.theta);
+        TRY(check_farkas(&p, share, found, memory));
+    }
+    if (found->proved)
+        return DPDA_OK;
+    if (x)
+        vector_copy(p.self.n, x, p.at.x);
+    minimise_violations(&p);
+    found->feasible = p.at.feasibility <= in->tolerance;
+    return check_farkas(&p, share, found, memory);
+}
+
+dpda_error certify_infeasible(const inquiry *in, const double *x, const double *hint, double share,
+                              certificate *found) {
+    pool memory = {0};
+    dpda_error error = seek_conflict(in, x, hint, larger(share, CANCELLATION), found, &memory);
+    pool_free(&memory);
+    return error;
+}
+
+/* The constraints with b = 0 and the bounds at 0, and C ray = 0 or P ray = 0 as one more. */
+static dpda_error make_homogeneous(agent *self, pool *memory) {
+    const dpda_matrix *curved = self->loss.C ? self->loss.C : self->loss.P;
+    strip_objective(self);
+    int rows = self->rows + (curved ? curved->rows : 0);
+    block *blocks = NEW(memory, block, self->block_count + 1);
+    double *zeros = NEW(memory, double, rows), *norms = NEW(memory, double, rows);
+    double *lower = NEW(memory, double, 2 * (size_t)self->n), *upper = lower + self->n;
+    TRY(POOL_STATUS(memory));
+    memcpy(blocks, self->blocks, self->block_count * sizeof *blocks);
+    if (curved)
+        blocks[self->block_count++] = (block){.cone = cone_find("zero"),
+                                              .A = curved,
+                                              .size = curved->rows,
+                                              .offset = self->rows,
+                                              .constraint = true,
+                                              .lower = -INFINITY,
+                                              .upper = INFINITY};
+    for (int k = 0; k < self->block_count; k++)
+        blocks[k].b = zeros;
+    self->blocks = blocks, self->row_norms = norms, self->constraint_rows = self->rows = rows;
+    agent_measure_rows(self, lower);
+    for (int j = 0; j < self->variables; j++) {
+        lower[j] = isfinite(self->whole.lower[j]) ? 0 : -INFINITY;
+        upper[j] = isfinite(self->whole.upper[j]) ? 0 : INFINITY;
+    }
+    self->whole.lower = lower, self->whole.upper = upper;
+    return DPDA_OK;
+}
+
+/* Collective. Whether the objective's linear part falls along a ray by more than rounding. */
+static bool descends(const agent *self, const double *ray, double *work) {
+    enum { SLOPE, TERMS, SUMS };
+    double sums[SUMS] = {0};
+    for (int j = 0; self->loss.P && j < self->n; j++) {
+        sums[SLOPE] += self->loss.q[j] * ray[j];
+        sums[TERMS] += fabs(self->loss.q[j] * ray[j]);
+    }
+    FOR_BLOCKS (rows, self)
+        if (!rows->constraint) {
+            matrix_multiply(rows->A, ray, work);
+            sums[SLOPE] += rows->upper * cblas_dasum(rows->size, work, 1);
+        }
+    team_sum(self->all, sums, SUMS);
+    return sums[SLOPE] + penalty_value(&self->whole, ray) < -CANCELLATION * sums[TERMS];
+}
+
+static int largest_entry(int n, const double *v) {
+    int at = 0;
+    for (int j = 1; j < n; j++)
+        at = fabs(v[j]) > fabs(v[at]) ? j : at;
+    return at;
+}
+
+static dpda_error seek_ray(const inquiry *in, const double *hint, certificate *found,
+                           pool *memory) {
+    const agent *self = in->self;
+    feasibility_problem p = {.self = *self};
+    double *work = NEW(memory, double, self->rows);
+    dpda_error error = make_homogeneous(&p.self, memory);
+    TRY(team_agree(self->all, error ? error : create_problem(&p, in, memory)));
+    double *ray = p.at.x;
+    vector_copy(self->n, hint, ray);
+    recession_trim(self, CANCELLATION, ray);
+    if (!descends(self, ray, work))
+        return DPDA_OK;
+    minimise_violations(&p);
+    recession_trim(self, CANCELLATION, ray);
+    double violation = recession_violation(&p.self, ray, p.at.row_work);
+    violation = isnan(violation) ? INFINITY : violation;
+    team_max(self->all, &violation, 1);
+    found->proved = violation <= CANCELLATION && descends(self, ray, work);
+    if (found->proved)
+        snprintf(found->message, MESSAGE_SIZE,
+                 "the objective falls without limit along a feasible direction, mostly in "
+                 "entry %d of x",
+                 largest_entry(self->n, ray) + 1);
+    return DPDA_OK;
+}
+
+dpda_error certify_ray(const inquiry *in, const double *hint, certificate *found) {
+    const agent *self = in->self;
+    /* A callback's far behaviour is unknown. */
+    if (self->bounded_below || self->custom_terms || self->whole_ridge > 0)
+        return DPDA_OK;
+    pool memory = {0};
+    dpda_error error = seek_ray(in, hint, found, &memory);
+    pool_free(&memory);
+    return error;
+}

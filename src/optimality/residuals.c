@@ -1,0 +1,81 @@
+#include "optimality/residuals.h"
+
+#include "linalg/portable.h"
+#include "linalg/vector.h"
+#include "optimality/limits.h"
+
+double row_scales(const block *rows, const row_yardstick *with, double *scale) {
+    double dwarfing = 0;
+    for (int r = 0; r < rows->size; r++) {
+        matrix_row row = matrix_get_row(rows->A, r);
+        double terms = 0, constant = fabs(rows->b[r]), typical = 0, least = INFINITY;
+        for (int k = 0; k < row.count; k++) {
+            int j = row_column(&row, k);
+            double size = fabs(row.value[k]), term = size * with->lengths[j];
+            terms += size * fabs(with->x[j]);
+            constant += size * fabs(with->pinned[j]);
+            typical = larger(typical, term);
+            least = size > 0 ? smaller(least, term) : least;
+        }
+        typical = smaller(typical, WIDEST_ROW * least);
+        scale[r] = fabs(rows->b[r]) + terms +
+                   (constant > ROUNDING * typical ? ANCHORED_FLOOR : 1) * typical;
+        dwarfing = larger(dwarfing, constant > 0 ? terms / constant : 0);
+    }
+    return dwarfing;
+}
+
+/* theta is a subgradient of a user's penalty at x if its prox leaves x where it is. Any step would
+ * do; this one has the units of the metric. */
+static row_residuals prox_residuals(const block *rows, const double *metric, const double *theta,
+                                    const double *scale, double *x) {
+    row_residuals found = {0};
+    double root = typical_size(rows->size, metric, metric, -1), sigma = root * root;
+    for (int j = 0; j < rows->size; j++)
+        x[j] = theta[j] + sigma * x[j];
+    found.value = block_dual_step(rows, sigma, x);
+    for (int j = 0; j < rows->size; j++) {
+        double move = fabs(x[j] - theta[j]) / sigma;
+        found.violation = worse(found.violation, relative(move, scale[j]));
+        found.complementarity += move * fabs(theta[j]);
+    }
+    return found;
+}
+
+row_residuals row_residuals_of(const block *rows, const double *metric, const double *theta,
+                               const double *scale, double *residual) {
+    row_residuals found = {0};
+    if (!rows->cone)
+        return prox_residuals(rows, metric, theta, scale, residual);
+    if (!rows->constraint) {
+        for (int r = 0; r < rows->size; r++) {
+            found.value += rows->upper * fabs(residual[r]);
+            found.complementarity += rows->upper * fabs(residual[r]) - theta[r] * residual[r];
+        }
+        return found;
+    }
+    bool separable = block_is_separable(rows);
+    double product = vector_dot(rows->size, theta, residual);
+    for (int r = 0; separable && r < rows->size; r++)
+        found.complementarity += fabs(theta[r] * residual[r]);
+    block_project(rows, residual);
+    if (!separable) /* in a cone, what lies outside may cancel what is slack */
+        found.complementarity = larger(fabs(product), vector_dot(rows->size, theta, residual));
+    found.violation = block_violation(rows, residual, scale);
+    return found;
+}
+
+void add_multiplier_terms(const block *rows, const double *theta, double *work, double *terms) {
+    if (rows->cone && !block_is_separable(rows) && rows->size > 0) {
+        vector_fill(rows->size, theta[cblas_idamax(rows->size, theta, 1)], work);
+        theta = work;
+    }
+    matrix_add_transposed_magnitudes(rows->A, theta, terms);
+}
+
+double greatest_descent(double r, double modulus, double reach) {
+    double distance = modulus > 0 ? smaller(reach, fabs(r) / modulus) : reach;
+    return r == 0        ? 0
+           : modulus > 0 ? distance * (fabs(r) - modulus * distance / 2)
+                         : distance * fabs(r);
+}

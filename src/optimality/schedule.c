@@ -1,0 +1,54 @@
+#include "optimality/schedule.h"
+
+#include "linalg/vector.h"
+#include "optimality/limits.h"
+
+schedule schedule_start(void) {
+    return schedule_resume(0, 0);
+}
+
+schedule schedule_resume(int64_t iteration, double worst) {
+    return (schedule){.next_review = iteration > FIRST_REVIEW ? iteration : FIRST_REVIEW,
+                      .last_worst = worst,
+                      .least_worst = INFINITY,
+                      .reviewed_worst = INFINITY};
+}
+
+/* Whether, at the rate since the last review, the tolerance is more than PATIENCE iterations away.
+ * Whole binary digits, because every rank must decide alike. */
+static bool review(schedule *plan, int64_t iteration, double tolerance) {
+    double now = plan->least_worst, before = plan->reviewed_worst;
+    double gained = logb(before) - logb(now), needed = logb(now) - logb(tolerance);
+    bool progress = now < PROGRESS * before && now > ROUNDING;
+    plan->hopeless = progress ? 0 : now <= ROUNDING ? HOPELESS_REVIEWS : plan->hopeless + 1;
+    plan->reviewed_worst = now;
+    plan->next_review = 2 * iteration;
+    return !(needed > 0 && needed * (double)iteration / 2 <= PATIENCE * gained);
+}
+
+test_kind schedule_next(schedule *plan, int64_t iteration, double flops, double worst,
+                        double tolerance) {
+    double expected = plan->last_worst > worst ? worst * worst / plan->last_worst : worst;
+    plan->last_worst = worst;
+    plan->least_worst = smaller(worst, plan->least_worst);
+    if (iteration >= plan->next_review && review(plan, iteration, tolerance) &&
+        flops >= plan->next_flops)
+        return TEST_STALLED;
+    return expected <= tolerance && iteration >= plan->next_confirmation ? TEST_PROMISING
+                                                                         : TEST_NONE;
+}
+
+bool schedule_note_failure(schedule *plan, int64_t iteration, double flops, bool exhausted) {
+    plan->next_confirmation = iteration + iteration / 4;
+    plan->next_flops = exhausted ? 0 : 1.5 * larger(flops, FREE_FLOPS / POLISH_SHARE);
+    return exhausted && plan->hopeless >= HOPELESS_REVIEWS;
+}
+
+void schedule_archive(schedule *plan, archive *store) {
+    archive_count(store, &plan->next_review, INT64_MAX / 2);
+    archive_count(store, &plan->next_confirmation, INT64_MAX / 2);
+    archive_doubles(store, &plan->least_worst, 1);
+    archive_doubles(store, &plan->reviewed_worst, 1);
+    archive_doubles(store, &plan->next_flops, 1);
+    archive_int(store, &plan->hopeless, INT32_MAX / 2);
+}

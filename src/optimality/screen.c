@@ -1,0 +1,235 @@
+#include "optimality/screen.h"
+
+#include "linalg/portable.h"
+#include "linalg/vector.h"
+#include "optimality/limits.h"
+#include "optimality/residuals.h"
+
+/* The record: maxima, then sums, four vectors, and the method's sums. */
+enum {
+    RESERVED,
+    SIGNAL,
+    STEP, /* of the prox, which one rank's mathematical library may have rounded otherwise */
+    FLOPS,
+    ERROR,
+    ERGODIC_ERROR,
+    INFEASIBILITY,
+    ERGODIC_INFEASIBILITY,
+    FEASIBILITY,
+    DISAGREEMENT,
+    MAXIMA,
+    OBJECTIVE = MAXIMA,
+    CONSTANT, /* the part of the objective that says nothing of its scale */
+    COMPLEMENTARITY,
+    SCALARS
+};
+enum { POINT, GRADIENT, TERMS, ROW_TERMS, VECTORS };
+
+static size_t record_size(const screen *s) {
+    return SCALARS + (size_t)VECTORS * s->self->n;
+}
+
+static double *record_vector(const screen *s, int which) {
+    return s->record + SCALARS + (size_t)which * s->self->n;
+}
+
+dpda_error screen_create(screen *s, const agent *self, const double *reference, pool *memory) {
+    *s = (screen){.self = self, .reference = reference};
+    s->record = NEW(memory, double, record_size(s) + METHOD_SCALARS + 2 * (size_t)self->n);
+    s->x = NEW(memory, double, self->n);
+    s->x_drift = NEW(memory, double, self->n);
+    s->work = NEW(memory, double, self->n);
+    s->theta = NEW(memory, double, self->rows);
+    s->theta_drift = NEW(memory, double, self->rows);
+    s->row_work = NEW(memory, double, 2 * (size_t)self->rows);
+    return POOL_STATUS(memory);
+}
+
+static double distance_from_reference(const screen *s, const double *x) {
+    int n = s->self->n;
+    vector_copy(n, x, s->work);
+    agent_to_user(s->self, s->work);
+    vector_add(n, -1, s->reference, s->work);
+    double size = vector_norm(n, s->reference);
+    return vector_norm(n, s->work) / (size > 0 ? size : 1);
+}
+
+static double distance_from_cones(const screen *s, const double *x) {
+    FOR_BLOCKS (rows, s->self)
+        if (rows->constraint) {
+            block_residual(rows, x, s->row_work + rows->offset);
+            block_project(rows, s->row_work + rows->offset);
+        }
+    return vector_norm(s->self->constraint_rows, s->row_work);
+}
+
+static void compare_with_reference(const screen *s, const iterate *at) {
+    bool ergodic = s->reference && at->xbar;
+    s->record[ERROR] = s->reference ? distance_from_reference(s, at->x) : NAN;
+    s->record[INFEASIBILITY] = s->reference ? distance_from_cones(s, at->x) : NAN;
+    s->record[ERGODIC_ERROR] = ergodic ? distance_from_reference(s, at->xbar) : NAN;
+    s->record[ERGODIC_INFEASIBILITY] = ergodic ? distance_from_cones(s, at->xbar) : NAN;
+}
+
+static double stationarity(screen *s) {
+    const agent *self = s->self;
+    const double *curvature = agent_has_objective(self) ? self->curvature : self->metric;
+    double *terms = record_vector(s, TERMS), *residual = record_vector(s, GRADIENT), most = 0;
+    for (int j = 0; j < self->n; j++)
+        terms[j] += curvature[j] * fabs(s->x[j]) + self->whole.l1 + self->whole.group;
+    s->force = typical_size(self->n, terms, self->metric, -1);
+    portable_add(self->n, 1, record_vector(s, ROW_TERMS), terms);
+    penalty_residual(&self->whole, s->x, residual);
+    for (int j = 0; j < self->n; j++)
+        most =
+            worse(most, relative(fabs(residual[j]), terms[j] + s->force * sqrt(self->metric[j])));
+    return most;
+}
+
+static dpda_progress pooled_residuals(screen *s) {
+    const agent *self = s->self;
+    dpda_progress found = s->pending;
+    double size = agent_size(self, self->n, s->x);
+    found.stationarity = stationarity(s);
+    found.objective = s->record[OBJECTIVE] + penalty_value(&self->whole, s->x);
+    found.feasibility = s->record[FEASIBILITY];
+    found.consensus = relative(s->record[DISAGREEMENT], size + SCREEN_ROW_FLOOR * s->force);
+    found.gap =
+        relative(s->record[COMPLEMENTARITY],
+                 fabs(found.objective - s->record[CONSTANT]) +
+                     SCREEN_GAP_FLOOR * s->force * larger(size, SCREEN_ROW_FLOOR * s->force));
+    return found;
+}
+
+verdict screen_reduce(screen *s, const iterate *at, int signal, method_sums sums,
+                      dpda_progress *now) {
+    s->record[SIGNAL] = signal;
+    s->record[STEP] = at->step;
+    s->record[FLOPS] = larger(at->flops, s->self->pass_flops * (double)now->iteration);
+    compare_with_reference(s, at);
+    vector_copy(s->self->n, at->point, record_vector(s, POINT));
+    if (sums.count)
+        vector_copy(sums.count, sums.values, record_vector(s, VECTORS));
+    team_reduce(s->self->all, s->record, MAXIMA, record_size(s) + sums.count);
+    if (sums.count)
+        vector_copy(sums.count, record_vector(s, VECTORS), sums.values);
+    s->flops = s->record[FLOPS];
+    now->error = s->record[ERROR];
+    now->ergodic_error = s->record[ERGODIC_ERROR];
+    now->infeasibility = s->record[INFEASIBILITY];
+    now->ergodic_infeasibility = s->record[ERGODIC_INFEASIBILITY];
+    verdict found = {.tested = s->waiting,
+                     .signal = (int)s->record[SIGNAL],
+                     .finite = vector_is_finite(s->self->n, record_vector(s, POINT))};
+    if (s->waiting)
+        found.progress = pooled_residuals(s);
+    s->waiting = false;
+    return found;
+}
+
+static void add_block(screen *s, const block *rows, double length) {
+    const agent *self = s->self;
+    const double *theta = s->theta + rows->offset;
+    double *residual = s->row_work, *scale = s->row_work + rows->size;
+    block_residual(rows, s->x, residual);
+    matrix_multiply_magnitudes(rows->A, s->x, scale);
+    for (int r = 0; r < rows->size; r++)
+        scale[r] += fabs(rows->b[r]) + self->row_norms[rows->offset + r] * length;
+    row_residuals found = row_residuals_of(rows, self->metric, theta, scale, residual);
+    s->record[FEASIBILITY] = worse(s->record[FEASIBILITY], found.violation);
+    s->record[OBJECTIVE] += found.value;
+    s->record[COMPLEMENTARITY] += found.complementarity;
+    matrix_add_transposed(rows->A, theta, record_vector(s, GRADIENT));
+    matrix_add_transposed_magnitudes(rows->A, theta, record_vector(s, ROW_TERMS));
+}
+
+static void fill_record(screen *s) {
+    const agent *self = s->self;
+    double *gradient = record_vector(s, GRADIENT), *terms = record_vector(s, TERMS);
+    double size = larger(agent_size(self, self->variables, s->x), SCREEN_ROW_FLOOR * s->force);
+    vector_zero(record_size(s), s->record);
+    agent_gradient(self, s->x, &s->record[OBJECTIVE], gradient);
+    for (int j = 0; j < self->n; j++)
+        terms[j] = fabs(gradient[j]);
+    s->record[CONSTANT] = self->problem->loss.r;
+    s->record[DISAGREEMENT] = s->disagreement;
+    FOR_BLOCKS (rows, self)
+        add_block(s, rows, SCREEN_ROW_FLOOR * size);
+}
+
+void screen_evaluate(screen *s, const iterate *at, const dpda_progress *now) {
+    const agent *self = s->self;
+    double *mean = record_vector(s, POINT);
+    for (int j = 0; j < self->n; j++)
+        mean[j] /= self->all->size;
+    agent_prox(self, &self->whole, s->record[STEP], at->metric, mean, s->work);
+    for (int j = 0; j < self->n; j++) {
+        s->x_drift[j] = s->work[j] - s->x[j];
+        s->x[j] = s->work[j];
+        s->work[j] -= at->x[j];
+    }
+    for (int r = 0; r < self->rows; r++) {
+        s->theta_drift[r] = at->theta[r] - s->theta[r];
+        s->theta[r] = at->theta[r];
+    }
+    s->disagreement = agent_size(self, self->n, s->work);
+    s->pending = *now;
+    s->waiting = true;
+    fill_record(s);
+}
+
+void screen_copy(const screen *from, screen *to) {
+    vector_copy(record_size(from), from->record, to->record);
+    vector_copy(from->self->n, from->x, to->x);
+    vector_copy(from->self->rows, from->theta, to->theta);
+    to->waiting = from->waiting;
+    to->pending = from->pending;
+    to->force = from->force;
+}
+
+/* Format 1 stored its record: 82 scalars, of which the eighth was the disagreement, and 4 vectors.
+ */
+static void read_format_1_record(screen *s, archive *store) {
+    enum { OLD_SCALARS = 82, OLD_DISAGREEMENT = 7, OLD_VECTORS = 4 };
+    double scalars[OLD_SCALARS] = {0};
+    archive_doubles(store, scalars, OLD_SCALARS);
+    archive_skip(store, OLD_VECTORS * sizeof(double) * s->self->n);
+    s->disagreement = scalars[OLD_DISAGREEMENT];
+    s->force = 0;
+}
+
+void screen_archive(screen *s, archive *store) {
+    double *scalars[] = {&s->disagreement,          &s->pending.seconds,
+                         &s->pending.error,         &s->pending.ergodic_error,
+                         &s->pending.infeasibility, &s->pending.ergodic_infeasibility};
+    archive_flag(store, &s->waiting);
+    archive_count(store, &s->pending.iteration, INT64_MAX);
+    archive_count(store, &s->pending.rounds, INT64_MAX);
+    for (size_t k = 0; k < COUNT(scalars); k++)
+        archive_doubles(store, scalars[k], 1);
+    if (store->format == 1)
+        read_format_1_record(s, store);
+    else
+        archive_doubles(store, &s->force, 1);
+    archive_doubles(store, s->x, s->self->n);
+    archive_doubles(store, s->x_drift, s->self->n);
+    archive_doubles(store, s->theta, s->self->rows);
+    archive_doubles(store, s->theta_drift, s->self->rows);
+    if (store->source && s->waiting) {
+        penalty_clamp(&s->self->whole, s->x);
+        fill_record(s);
+    }
+}
+
+double progress_worst(const dpda_progress *progress, const char **name) {
+    static const char *const NAMES[] = {"stationarity", "feasibility", "consensus", "gap"};
+    double residuals[] = {progress->stationarity, progress->feasibility, progress->consensus,
+                          progress->gap};
+    size_t worst = 0;
+    for (size_t k = 1; k < COUNT(residuals); k++)
+        if (residuals[k] > residuals[worst] || isnan(residuals[k]))
+            worst = k;
+    if (name)
+        *name = NAMES[worst];
+    return residuals[worst];
+}

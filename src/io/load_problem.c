@@ -35,6 +35,8 @@ static void note_unused_file(const config_entry *entry, int agents) {
 }
 
 void problem_note_unused_files(const config *file, int agents) {
+    if (config_find(config_in(file, "problem"), "agents")) /* then the number is meant */
+        return;
     for (size_t k = 0; k < file->entries.count; k++) {
         const config_entry *entry = (const config_entry *)file->entries.items + k;
         if (entry->key && config_is_private(entry))

@@ -1,6 +1,6 @@
 /* csv FILE: prints the seconds that the ranks take to read a matrix in shares, and its last row's
  * sum. */
-#include "io/read.h"
+#include "formats/read.h"
 #include "timing.h"
 
 int main(int argc, char **argv) {

@@ -1,7 +1,7 @@
 /* floor FILE.npy ROWS COLUMNS: each rank reads its rows and calls dsyrk, and does nothing else. */
 #include <cblas.h>
 
-#include "io/read.h"
+#include "formats/read.h"
 #include "timing.h"
 
 int main(int argc, char **argv) {

@@ -4,7 +4,7 @@
 
 #include "cli/commands.h"
 #include "cli/console.h"
-#include "io/census.h"
+#include "problem_file/census.h"
 
 enum { LISTED_AGENTS = 16 };
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/job.h"
-#include "io/results.h"
+#include "results/results.h"
 
 /* The first lines of `solve` and `check`. */
 void console_describe(const config *file, const dpda_network *network, int agents, int variables,

@@ -6,7 +6,7 @@
 
 #include "base/random.h"
 #include "cli/commands.h"
-#include "io/output.h"
+#include "formats/output.h"
 
 static const double NOISE = 1e-3;
 

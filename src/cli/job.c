@@ -4,8 +4,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "io/census.h"
-#include "io/results.h"
+#include "problem_file/census.h"
+#include "results/results.h"
 
 dpda_error job_library(dpda_error error) {
     return error ? FAIL(error, "%s", dpda_error_message()) : DPDA_OK;

@@ -3,8 +3,8 @@
 
 #include "cli/options.h"
 #include "cli/world.h"
-#include "io/load_problem.h"
-#include "io/load_run.h"
+#include "problem_file/load_problem.h"
+#include "problem_file/load_run.h"
 
 typedef struct {
     const options *given;

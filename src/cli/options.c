@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "cli/help.h"
-#include "io/suggest.h"
+#include "formats/suggest.h"
 
 enum { MOST_FLAGS = 7, MOST_AGENTS = 1000000 };
 

@@ -10,8 +10,8 @@
 #include "base/hash.h"
 #include "cli/console.h"
 #include "cli/launcher.h"
-#include "io/checkpoint.h"
-#include "io/results.h"
+#include "results/checkpoint.h"
+#include "results/results.h"
 
 enum { TRACE_ROW_BYTES = 96 }; /* in format 1: the first twelve fields of dpda_progress */
 _Static_assert(sizeof(dpda_progress) == TRACE_ROW_BYTES, "a longer row needs a new format");

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "base/hash.h"
-#include "io/lines.h"
+#include "formats/lines.h"
 
 #define SEAL "; dpda split replaces this file only as long as it is unedited. Checksum: %016" PRIx64
 

@@ -10,7 +10,7 @@
 #include "cli/exit.h"
 #include "cli/launcher.h"
 #include "cli/resume.h"
-#include "io/folder.h"
+#include "results/folder.h"
 
 static volatile sig_atomic_t signalled;
 

@@ -6,12 +6,12 @@
 #include <sys/stat.h>
 
 #include "cli/seal.h"
-#include "io/columns.h"
-#include "io/dialect.h"
-#include "io/headings.h"
-#include "io/number.h"
-#include "io/output.h"
-#include "io/read.h"
+#include "formats/columns.h"
+#include "formats/dialect.h"
+#include "formats/headings.h"
+#include "formats/number.h"
+#include "formats/output.h"
+#include "formats/read.h"
 
 static const struct loss {
     const char *name, *more_keys;

@@ -225,10 +225,8 @@ static dpda_error allocate(const method_context *context, void **state) {
     int n = self->n, size = (directed ? 4 : 3) * n + self->rows;
     automatic *m = *state = NEW(memory, automatic, 1);
     TRY(POOL_STATUS(memory));
-    *m = (automatic){.self = self,
-                     .helm = steering_start(),
-                     .l1 = self->whole.l1,
-                     .earlier_l1 = NAN};
+    *m = (automatic){
+        .self = self, .helm = steering_start(), .l1 = self->whole.l1, .earlier_l1 = NAN};
     double **vectors[] = {&m->penalty,    &m->z,          &m->change,
                           &m->reviewed_z, &m->reviewed_v, &m->earlier_z};
     for (size_t k = 0; k < COUNT(vectors); k++)

@@ -4,10 +4,8 @@ FUZZ_SECONDS ?= 600
 FUZZ_CC ?= clang
 FUZZ_CFLAGS := -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
 FUZZERS := $(patsubst tests/fuzz/fuzz_%.c,fuzz-%,$(wildcard tests/fuzz/fuzz_*.c))
-FUZZED := array cells checkpoint columns config dialect edges ini libsvm lines market npy number \
-    output read suggest table dataset headings sample stream warnings
-FUZZ_OBJECTS := $(patsubst %,$(BUILD)/fuzz/obj/%.o,tests/fuzz/fuzz src/base/error src/base/pool \
-    $(FUZZED:%=src/io/%))
+FUZZED := $(wildcard src/base/*.c src/formats/*.c) src/problem_file/config.c src/results/checkpoint.c
+FUZZ_OBJECTS := $(patsubst %.c,$(BUILD)/fuzz/obj/%.o,tests/fuzz/fuzz.c $(FUZZED))
 
 .PHONY: fuzz $(FUZZERS)
 fuzz:

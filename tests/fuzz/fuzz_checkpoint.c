@@ -3,7 +3,7 @@
 #include <zlib.h>
 
 #include "fuzz.h"
-#include "io/checkpoint.h"
+#include "results/checkpoint.h"
 
 static void try_checkpoint(const uint8_t *bytes, size_t size) {
     const char *path = as_file("", bytes, size);

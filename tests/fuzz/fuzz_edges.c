@@ -1,8 +1,8 @@
 /* Edge lists and schedules. */
 #include <math.h>
 
+#include "formats/edges.h"
 #include "fuzz.h"
-#include "io/edges.h"
 
 enum { AGENTS = 12 };
 

@@ -1,6 +1,6 @@
 /* Problem files, with every value read as each kind that a key can have. */
 #include "fuzz.h"
-#include "io/config.h"
+#include "problem_file/config.h"
 
 static void try_value(const config *file, const config_entry *entry) {
     config_section in = {file, entry->section, entry->name};

@@ -2,8 +2,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "formats/number.h"
 #include "fuzz.h"
-#include "io/number.h"
 
 static void compare(const char *text) {
     char *expected_end;

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/read.h"
+#include "formats/read.h"
 #include "suite.h"
 
 typedef struct {

@@ -1,6 +1,6 @@
 /* The syntax of problem files. */
-#include "io/config.h"
-#include "io/ini.h"
+#include "formats/ini.h"
+#include "problem_file/config.h"
 #include "test_read.h"
 
 /* The value of the key data in [loss]. */

@@ -1,5 +1,5 @@
 /* Edge lists and schedules. */
-#include "io/edges.h"
+#include "formats/edges.h"
 #include "test_read.h"
 
 enum { AGENTS = 3 };

@@ -1,7 +1,7 @@
 /* Files that carry names, matched to the variables. */
 #include <math.h>
 
-#include "io/operand.h"
+#include "problem_file/operand.h"
 #include "test_read.h"
 
 static char *NAMES[] = {"age", "=dose", "total"}, *YEARS[] = {"2019", "2020", "2nd"};

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "base/random.h"
-#include "io/number.h"
+#include "formats/number.h"
 #include "test_read.h"
 
 static bool agrees_with_strtod(const char *text) {

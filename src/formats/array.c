@@ -1,0 +1,142 @@
+#include "formats/array.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+void array_free(array *matrix) {
+    free(matrix->values);
+    free(matrix->starts);
+    free(matrix->indices);
+    *matrix = (array){0};
+}
+
+dpda_error array_shape(array *matrix, int64_t rows, int64_t columns, share part, int64_t *first) {
+    if (rows > MAX_ROWS || columns > MAX_COLUMNS)
+        return REFUSE("a size of %lld by %lld is beyond the limit of %d rows and %d columns",
+                      (long long)rows, (long long)columns, MAX_ROWS, MAX_COLUMNS);
+    *first = share_start(rows, part.part, part.parts);
+    matrix->rows = (int)(share_start(rows, part.part + 1, part.parts) - *first);
+    matrix->columns = (int)columns;
+    matrix->file_rows = rows;
+    return DPDA_OK;
+}
+
+dpda_error array_allocate(array *matrix) {
+    matrix->values = calloc((size_t)matrix->rows * matrix->columns + 1, sizeof(double));
+    return matrix->values ? DPDA_OK : OUT_OF_MEMORY();
+}
+
+/* The row field holds the first position, so repeats are summed in the order of the file. */
+static int by_column(const void *left, const void *right) {
+    const triplet *a = left, *b = right;
+    return a->column != b->column ? a->column - b->column : (a->row > b->row) - (a->row < b->row);
+}
+
+dpda_error sort_row(int *indices, double *values, size_t count) {
+    size_t sorted = 1;
+    while (sorted < count && indices[sorted - 1] <= indices[sorted])
+        sorted++;
+    if (sorted >= count)
+        return DPDA_OK;
+    triplet *entries = malloc(count * sizeof *entries);
+    if (!entries)
+        return OUT_OF_MEMORY();
+    for (size_t k = 0; k < count; k++)
+        entries[k] = (triplet){(int)k, indices[k], values[k]};
+    qsort(entries, count, sizeof *entries, by_column);
+    for (size_t k = 0; k < count; k++) {
+        indices[k] = entries[k].column;
+        values[k] = entries[k].value;
+    }
+    free(entries);
+    return DPDA_OK;
+}
+
+/* A counting sort. It leaves the end of each row, not its start, in `starts`. */
+static void scatter(array *matrix, const triplet *entries, size_t count) {
+    for (size_t k = 0; k < count; k++)
+        matrix->starts[entries[k].row + 1]++;
+    for (int i = 0; i < matrix->rows; i++)
+        matrix->starts[i + 1] += matrix->starts[i];
+    for (size_t k = 0; k < count; k++) {
+        int64_t place = matrix->starts[entries[k].row]++;
+        matrix->indices[place] = entries[k].column;
+        matrix->values[place] = entries[k].value;
+    }
+}
+
+dpda_error array_compress(array *matrix, const triplet *entries, size_t count) {
+    int64_t *starts = matrix->starts = calloc((size_t)matrix->rows + 1, sizeof *starts);
+    int *indices = matrix->indices = calloc(count + 1, sizeof *indices);
+    double *values = matrix->values = calloc(count + 1, sizeof *values);
+    if (!starts || !indices || !values)
+        return OUT_OF_MEMORY();
+    scatter(matrix, entries, count);
+    int64_t next = 0, kept = 0;
+    for (int i = 0; i < matrix->rows; i++) {
+        int64_t end = starts[i];
+        TRY(sort_row(indices + next, values + next, (size_t)(end - next)));
+        for (starts[i] = kept; next < end; kept++) {
+            indices[kept] = indices[next];
+            values[kept] = values[next++];
+            while (next < end && indices[next] == indices[kept]) {
+                values[kept] += values[next++];
+                if (!isfinite(values[kept]))
+                    return REFUSE("repeated entries in column %d have no finite sum",
+                                  indices[kept] + 1);
+            }
+        }
+    }
+    starts[matrix->rows] = kept;
+    return DPDA_OK;
+}
+
+dpda_error array_to_column(array *matrix) {
+    if (matrix->rows != 1 && matrix->columns != 1)
+        return REFUSE(
+            "a vector has one row or one column, but this file has %d rows and %d columns",
+            matrix->rows, matrix->columns);
+    int length = matrix->rows * matrix->columns;
+    array column = {.rows = length, .columns = 1, .file_rows = length};
+    if (!matrix->starts) {
+        column.values = matrix->values;
+        *matrix = column;
+        return DPDA_OK;
+    }
+    if (length > longest_sparse(matrix->starts[matrix->rows]))
+        return REFUSE("the header claims %d entries, far more than the file holds", length);
+    TRY(array_allocate(&column));
+    for (int i = 0; i < matrix->rows; i++)
+        for (int64_t k = matrix->starts[i]; k < matrix->starts[i + 1]; k++)
+            column.values[i + matrix->indices[k]] = matrix->values[k];
+    array_free(matrix);
+    *matrix = column;
+    return DPDA_OK;
+}
+
+void array_drop_first_column(array *matrix) {
+    size_t kept = (size_t)--matrix->columns;
+    for (size_t row = 0; row < (size_t)matrix->rows; row++)
+        memmove(matrix->values + row * kept, matrix->values + row * (kept + 1) + 1,
+                kept * sizeof *matrix->values);
+}
+
+/* From the last row up, so that no row is overwritten before it has moved. */
+dpda_error array_spread(array *matrix, const int *places, int columns, double fill) {
+    size_t given = (size_t)matrix->columns, wide = (size_t)columns;
+    double *values = realloc(matrix->values, (matrix->rows * wide + given) * sizeof *values);
+    if (!values)
+        return OUT_OF_MEMORY();
+    double *spare = values + matrix->rows * wide;
+    for (size_t row = (size_t)matrix->rows; row-- > 0;) {
+        memcpy(spare, values + row * given, given * sizeof *spare);
+        for (size_t j = 0; j < wide; j++)
+            values[row * wide + j] = fill;
+        for (size_t k = 0; k < given; k++)
+            values[row * wide + places[k]] = spare[k];
+    }
+    matrix->values = values;
+    matrix->columns = columns;
+    return DPDA_OK;
+}

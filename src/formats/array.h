@@ -1,0 +1,69 @@
+/* The array that a reader gives, and the building of it. After a failure the caller frees the
+ * array. */
+#pragma once
+
+#include "formats/suggest.h"
+
+/* Of m rows, those from floor(part m / parts) to floor((part + 1) m / parts) - 1. */
+typedef struct {
+    int part, parts;
+} share;
+
+#define WHOLE ((share){0, 1})
+
+static inline int64_t share_start(int64_t rows, int part, int parts) {
+    return rows * part / parts;
+}
+
+/* Dense by rows or, if `starts` is set, compressed rows with increasing columns. */
+typedef struct {
+    int rows, columns;
+    int64_t file_rows; /* before the share was taken */
+    double *values;
+    int64_t *starts;
+    int *indices;
+} array;
+
+void array_free(array *matrix);
+
+/* What is wanted of a file. */
+typedef struct {
+    share rows;
+    bool vector, allow_infinite;
+    const directory *known; /* the variables, if the file may name them; else NULL */
+} array_request;
+
+enum { MAX_ROWS = 2000000000, MAX_COLUMNS = 100000000 };
+
+/* Checks a file's shape against the limits and sets the array's to that of the share, which starts
+ * at row *first. The message gives the cause without a place. */
+dpda_error array_shape(array *matrix, int64_t rows, int64_t columns, share part, int64_t *first);
+/* Gives a shaped array dense values, all zero. */
+dpda_error array_allocate(array *matrix);
+
+typedef struct {
+    int row, column;
+    double value;
+} triplet;
+
+/* Gives a shaped array compressed rows, summing repeated entries. */
+dpda_error array_compress(array *matrix, const triplet *entries, size_t count);
+/* Sorts one compressed row by column. */
+dpda_error sort_row(int *indices, double *values, size_t count);
+/* Turns one row or one column, dense or compressed, into a dense column. */
+dpda_error array_to_column(array *matrix);
+
+/* These two are for a dense array. The second moves column k to places[k] of `columns`, and fills
+ * the others. */
+void array_drop_first_column(array *matrix);
+dpda_error array_spread(array *matrix, const int *places, int columns, double fill);
+
+static inline int64_t array_stored(const array *matrix) {
+    return matrix->starts ? matrix->starts[matrix->rows] : (int64_t)matrix->rows * matrix->columns;
+}
+
+/* A sparse file may describe this many rows, columns or entries of a vector with so few nonzeros.
+ */
+static inline int64_t longest_sparse(int64_t nonzeros) {
+    return 10000000 + 100 * nonzeros;
+}

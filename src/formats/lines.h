@@ -1,0 +1,44 @@
+/* The one place that decodes text. Whatever the encoding and line ends, lines come out as UTF-8. */
+#pragma once
+
+#include <iconv.h>
+
+#include "formats/stream.h"
+
+typedef struct {
+    const char *path;
+    byte_stream bytes;
+    char *text;       /* the current line, which the caller may overwrite */
+    long long number; /* of the current line, from 1 */
+    dpda_error error; /* why lines_next returned false; DPDA_OK at the end of the file */
+
+    list buffer;    /* decoded bytes, followed by a NUL */
+    size_t next;    /* where the next line starts in the buffer */
+    bool exhausted; /* the buffer holds the end of the file */
+    bool wide;      /* UTF-16 or UTF-32, read through the decoder */
+    bool legacy;    /* a line was Windows-1252, and the decoder is for that */
+    iconv_t decoder;
+    list undecoded; /* of a wide file: a character that the last chunk cut in two */
+    list recoded;   /* the current line, if it was Windows-1252 */
+} lines;
+
+/* Refuses a folder, an empty file and the common binary formats. Close it after a failure too. */
+dpda_error lines_open(lines *in, const char *path);
+bool lines_next(lines *in);
+void lines_rewind(lines *in);
+void lines_close(lines *in);
+
+/* These put "path: " or "path:line: " before the message of a refusal, and return the error. */
+static inline dpda_error in_file(const lines *in, dpda_error error) {
+    return error == DPDA_ERROR_INPUT ? REFUSE("%s: %s", in->path, error_text()) : error;
+}
+
+static inline dpda_error on_line(const lines *in, long long line, dpda_error error) {
+    return error == DPDA_ERROR_INPUT ? REFUSE("%s:%lld: %s", in->path, line, error_text()) : error;
+}
+
+static inline dpda_error at_line(const lines *in, dpda_error error) {
+    return on_line(in, in->number, error);
+}
+
+#define REFUSE_LINE(in, ...) (at_line(in, REFUSE(__VA_ARGS__)), DPDA_ERROR_INPUT)

@@ -1,8 +1,0 @@
-/* LIBSVM files: a line "label index:value ..." for each row. */
-#pragma once
-
-#include "io/dataset.h"
-#include "io/lines.h"
-
-/* Starts at the top of the file. After a failure the caller frees the result. */
-dpda_error read_libsvm(lines *in, share rows, dataset *data);

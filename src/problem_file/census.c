@@ -1,0 +1,68 @@
+#include "problem_file/census.h"
+
+census census_answer(const loss_data *data, int agent) {
+    const dataset *own = &data->read;
+    /* A built-in matrix has its size from a vector that was read in full. */
+    bool builtin = !own->features.values;
+    return (census){.width =
+                        agent == 0 || data->elastic ? own->features.columns - own->from_zero : 0,
+                    .from_zero = own->from_zero,
+                    .unnumbered = !own->numbered,
+                    .stored = builtin ? own->features.columns : array_stored(&own->features)};
+}
+
+static int64_t larger(int64_t a, int64_t b) {
+    return a > b ? a : b;
+}
+
+void census_add(census *total, census answer) {
+    total->width = larger(total->width, answer.width);
+    total->from_zero = larger(total->from_zero, answer.from_zero);
+    total->unnumbered = larger(total->unnumbered, answer.unnumbered);
+    total->stored += answer.stored;
+}
+
+bool census_needs_others(const loss_data *first) {
+    census own = census_answer(first, 0);
+    return first->elastic || !own.unnumbered || own.width > longest_sparse(own.stored);
+}
+
+static void settle_index(census total, loss_data *data) {
+    if (!total.unnumbered)
+        dataset_drop_numbers(&data->read);
+    else if (data->read.numbered)
+        config_warn(data->source,
+                    "the column '%s' of %s counts the rows for some agents only, so it stays a "
+                    "variable; if it is an index, %s",
+                    data->read.names[0], data->source->value,
+                    data->table ? "list the features without it" : "remove it");
+    operand_note_index(data->source, &data->read);
+}
+
+/* The reader counted from 1, for want of a 0 in this agent's rows. */
+static void count_from_zero(loss_data *data) {
+    array *features = &data->read.features;
+    for (int64_t k = 0; k < array_stored(features); k++)
+        features->indices[k]++;
+    features->columns++;
+    if (!data->pooled)
+        config_warn(data->source,
+                    "only some of the files %s have the index 0, but all are read as counting "
+                    "from 0; check that they were written alike",
+                    data->source->value);
+}
+
+dpda_error census_settle(census total, int agent, loss_data *data, int *count) {
+    char path[PATH_MAX];
+    *count = (int)(total.width + total.from_zero - !total.unnumbered);
+    if (*count > longest_sparse(total.stored))
+        return REFUSE("%s: the data claim %d columns, far more than their %lld entries can fill; "
+                      "look for a wrong size or index, or number the columns in use from 1",
+                      config_is_private(data->source) ? data->source->value
+                                                      : operand_name(data->source, agent, path),
+                      *count, (long long)total.stored);
+    settle_index(total, data);
+    if (total.from_zero && data->elastic && !data->read.from_zero)
+        count_from_zero(data);
+    return DPDA_OK;
+}

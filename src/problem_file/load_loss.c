@@ -1,0 +1,231 @@
+#include "problem_file/load_loss.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+static dpda_error forbid(config_section in, const char *const *keys, const char *reason) {
+    for (; *keys; keys++)
+        if (config_find(in, *keys))
+            return config_blame(config_find(in, *keys), REFUSE("%s has no use %s", *keys, reason));
+    return DPDA_OK;
+}
+
+static dpda_error read_table(config_section in, int agent, loss_data *data) {
+    const config_entry *target = config_find(in, "target"), *features = config_find(in, "features");
+    char path[PATH_MAX];
+    TRY(forbid(in, (const char *[]){"C", "d", NULL}, "beside data"));
+    TRY(config_path(data->source, agent, path));
+    TRY(read_dataset(path, target ? target->value : NULL, features ? features->value : NULL,
+                     data->rows, &data->read));
+    data->vector =
+        (array){.rows = data->read.features.rows, .columns = 1, .values = data->read.target};
+    data->read.target = NULL;
+    data->table = data->read.names;
+    data->elastic = !data->table;
+    return DPDA_OK;
+}
+
+/* Only its vector tells the size of a built-in matrix. */
+static dpda_error size_builtin(const config_entry *source, array *matrix, int rows) {
+    enum { SAMPLE = 8 };
+    dpda_matrix *sample = dpda_builtin(source->value + 1, SAMPLE, 0, 1);
+    int sample_rows = dpda_matrix_rows(sample);
+    dpda_matrix_free(sample);
+    if (sample_rows == 0)
+        return REFUSE("%s: %s", source->place, dpda_error_message());
+    if (sample_rows == 1)
+        return REFUSE("%s: %s cannot tell the number of variables", source->place, source->value);
+    *matrix = (array){.columns = rows + SAMPLE - sample_rows, .file_rows = rows};
+    return DPDA_OK;
+}
+
+static bool is_quadratic(const loss_data *data) {
+    return strcasecmp(data->type, "quadratic") == 0;
+}
+
+/* The entries of q are the variables', which the header of P may name. */
+static dpda_error read_linear_term(const config_entry *q, int agent, loss_data *data) {
+    dataset *P = &data->read;
+    if (P->numbered && P->features.columns > P->features.rows)
+        dataset_drop_numbers(P);
+    P->numbered = false;
+    variables own = {.count = P->features.rows,
+                     .headings = P->features.columns == P->features.rows ? P->names : NULL};
+    return operand_per_variable(q, agent, own, false, 0, &data->vector);
+}
+
+static dpda_error read_pair(const config_entry *vector, int agent, loss_data *data) {
+    char path[PATH_MAX];
+    array *matrix = &data->read.features;
+    if (operand_is_builtin(data->source)) {
+        TRY(operand_vector(vector, agent, -1, &data->vector));
+        TRY(size_builtin(data->source, matrix, data->vector.rows));
+    } else {
+        TRY(config_path(data->source, agent, path));
+        TRY(read_array(path, (array_request){.rows = data->rows}, &data->read));
+        TRY(is_quadratic(data) ? read_linear_term(vector, agent, data)
+                               : operand_vector(vector, agent, matrix->file_rows, &data->vector));
+    }
+    data->first = (int)share_start(matrix->file_rows, data->rows.part, data->rows.parts);
+    return DPDA_OK;
+}
+
+static dpda_error read_rows(config_section in, int agent, int agents, loss_data *data) {
+    const config_entry *d = NULL, *delta = NULL;
+    TRY(forbid(in, (const char *[]){"P", "q", "r", NULL}, "outside a quadratic loss"));
+    if (strcasecmp(data->type, "huber") == 0)
+        TRY(config_require(in, "delta", &delta));
+    else
+        TRY(forbid(in, (const char *[]){"delta", NULL}, "outside a huber loss"));
+    TRY(config_number(in, "delta", &data->parameter));
+    if (delta && data->parameter <= 0)
+        return REFUSE("%s: delta must be positive", delta->place);
+    data->source = config_find(in, "data");
+    if (!data->source) {
+        TRY(forbid(in, (const char *[]){"target", "features", NULL}, "without data"));
+        TRY(config_require(in, "C", &data->source));
+        TRY(config_require(in, "d", &d));
+    }
+    data->pooled = !config_is_private(data->source) && !config_is_private(d);
+    data->rows = data->pooled ? (share){agent, agents} : WHOLE;
+    return d ? read_pair(d, agent, data) : read_table(in, agent, data);
+}
+
+static void divide(array *values, int agents) {
+    int64_t count = array_stored(values);
+    for (int64_t k = 0; k < count; k++)
+        values->values[k] /= agents;
+}
+
+/* P is divided among the agents, so it needs values of its own. */
+static dpda_error spell_out_identity(const config_entry *source, array *P) {
+    int n = P->columns;
+    if (strcasecmp(source->value, "@identity") != 0)
+        return REFUSE("%s: of the built-in matrices, only @identity can be P", source->place);
+    *P = (array){n,
+                 n,
+                 n,
+                 calloc(n, sizeof(double)),
+                 calloc(n + 1, sizeof(int64_t)),
+                 malloc(n * sizeof(int))};
+    if (!P->values || !P->starts || !P->indices)
+        return OUT_OF_MEMORY();
+    for (int j = 0; j < n; j++)
+        P->values[j] = 1, P->indices[j] = j, P->starts[j + 1] = j + 1;
+    return DPDA_OK;
+}
+
+/* A term without {agent} counts once in the whole problem. */
+static dpda_error read_quadratic(config_section in, int agent, int agents, loss_data *data) {
+    const config_entry *q = config_find(in, "q");
+    TRY(forbid(in, (const char *[]){"C", "d", "data", "target", "features", "delta", NULL},
+               "in a quadratic loss"));
+    TRY(config_require(in, "P", &data->source));
+    if (operand_is_builtin(data->source))
+        TRY(config_require(in, "q", &q));
+    TRY(config_number(in, "r", &data->parameter));
+    data->rows = WHOLE;
+    TRY(read_pair(q, agent, data));
+    if (operand_is_builtin(data->source))
+        TRY(spell_out_identity(data->source, &data->read.features));
+    data->pooled = !config_is_private(data->source);
+    divide(&data->read.features, data->pooled ? agents : 1);
+    divide(&data->vector, config_is_private(q) ? 1 : agents);
+    data->parameter /= agents;
+    return DPDA_OK;
+}
+
+/* The library knows the names; asking it first spares reading the data for a misspelt one. */
+static dpda_error check_type(const config_entry *type) {
+    const double one = 1;
+    dpda_problem *trial = dpda_problem_create(1, 0);
+    dpda_error error = dpda_set_loss(trial, type->value, dpda_dense(1, 1, &one), &one, 1);
+    dpda_problem_free(trial);
+    return error ? FAIL(error, "%s: %s", type->place, dpda_error_message()) : DPDA_OK;
+}
+
+dpda_error loss_read(const config *file, int agent, int agents, loss_data *data) {
+    config_section in = config_in(file, "loss");
+    const config_entry *type = NULL;
+    *data = (loss_data){0};
+    TRY(config_require(in, "type", &type));
+    TRY(check_type(type));
+    data->type = type->value;
+    return is_quadratic(data) ? read_quadratic(in, agent, agents, data)
+                              : read_rows(in, agent, agents, data);
+}
+
+/* Agents' tables must have the same columns, so here none may be left out. */
+static dpda_error check_columns(const roster *wanted, const dataset *own, const char *path,
+                                pool *memory) {
+    directory present;
+    TRY(directory_make(&present, own->names, own->features.columns, memory));
+    for (int j = 0; j < wanted->size; j++)
+        if (directory_find(&present, wanted->names[j]) < 0)
+            return REFUSE("%s: there is no column '%s', which agent 0 has", path, wanted->names[j]);
+    for (int j = 0; j < own->features.columns; j++)
+        if (directory_find(&wanted->known, own->names[j]) < 0)
+            return REFUSE("%s: agent 0 has no column '%s'; name the columns to use in features",
+                          path, own->names[j]);
+    return DPDA_OK;
+}
+
+static dpda_error order_columns(loss_data *data, roster *wanted, const char *path) {
+    dataset *own = &data->read;
+    const int *places = NULL;
+    if (data->table)
+        TRY(check_columns(wanted, own, path, &wanted->memory));
+    if (own->features.columns == wanted->size)
+        TRY(roster_match(wanted, path, own->names, wanted->size, false, &places));
+    if (places && is_quadratic(data))
+        return REFUSE("%s: its header names the variables in another order than agent 0's; write "
+                      "the rows and columns in that order",
+                      path);
+    return places ? array_spread(&own->features, places, wanted->size, 0) : DPDA_OK;
+}
+
+static dpda_error match_columns(loss_data *data, variables agreed, const char *path) {
+    roster wanted;
+    dpda_error error = roster_make(&wanted, data->source, agreed, false);
+    error = error ? error : order_columns(data, &wanted, path);
+    pool_free(&wanted.memory);
+    return error;
+}
+
+dpda_error loss_install(loss_data *data, variables agreed, holdings *held, dpda_problem *problem) {
+    char name[PATH_MAX], first[PATH_MAX];
+    array *own = &data->read.features;
+    const char *path = operand_name(data->source, held->agent, name);
+    if (data->table != (agreed.names != NULL))
+        return REFUSE("%s: the agents' data must be all tables or all LIBSVM files", path);
+    if (data->read.names && agreed.headings)
+        TRY(match_columns(data, agreed, path));
+    if (data->elastic && own->columns < agreed.count)
+        own->columns = agreed.count;
+    if (own->columns != agreed.count)
+        return REFUSE("%s: %d columns, but agent 0 has %d in %s", path, own->columns, agreed.count,
+                      operand_name(data->source, 0, first));
+    array kept = *own;
+    own->values = NULL, own->starts = NULL, own->indices = NULL;
+    TRY(holdings_keep(held, &kept));
+    dpda_matrix *matrix = kept.values ? array_to_matrix(&kept)
+                                      : dpda_builtin(data->source->value + 1, agreed.count,
+                                                     data->rows.part, data->rows.parts);
+    const double *vector = data->vector.values ? data->vector.values + data->first : NULL;
+    dpda_error error = dpda_set_loss(problem, data->type, matrix, vector, data->parameter);
+    return error ? FAIL(error, "%s: %s", path, dpda_error_message()) : DPDA_OK;
+}
+
+int64_t loss_own_rows(const loss_data *data) {
+    if (is_quadratic(data))
+        return 0;
+    return share_start(data->read.features.file_rows, data->rows.part + 1, data->rows.parts) -
+           share_start(data->read.features.file_rows, data->rows.part, data->rows.parts);
+}
+
+void loss_data_free(loss_data *data) {
+    dataset_free(&data->read);
+    array_free(&data->vector);
+    *data = (loss_data){0};
+}

@@ -1,0 +1,25 @@
+/* One agent's loss, in two steps: read its own data, then fit them to the variables that all agents
+ * have agreed on. */
+#pragma once
+
+#include "problem_file/operand.h"
+
+typedef struct {
+    const char *type;
+    const config_entry *source; /* C, P or data */
+    double parameter;
+    dataset read; /* the matrix, and what its file tells */
+    array vector;
+    int first;    /* the entry of the vector that goes with the matrix's first row */
+    bool table;   /* its names bind: they are not just the header of C or P */
+    bool elastic; /* LIBSVM: the columns beyond the last one used are empty */
+    bool pooled;
+    share rows; /* of a built-in matrix */
+} loss_data;
+
+dpda_error loss_read(const config *file, int agent, int agents, loss_data *data);
+/* Hands the arrays over to the holdings. */
+dpda_error loss_install(loss_data *data, variables agreed, holdings *held, dpda_problem *problem);
+/* How many observations this agent holds; 0 for a quadratic. */
+int64_t loss_own_rows(const loss_data *data);
+void loss_data_free(loss_data *data);

@@ -1,0 +1,232 @@
+#include "problem_file/operand.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "formats/number.h"
+
+void holdings_free(holdings *held) {
+    for (size_t k = 0; k < held->arrays.count; k++)
+        array_free((array *)held->arrays.items + k);
+    free(held->arrays.items);
+    held->arrays = (list){0};
+}
+
+dpda_error holdings_keep(holdings *held, array *matrix) {
+    dpda_error error = list_append(&held->arrays, matrix, 1, sizeof *matrix);
+    if (error)
+        array_free(matrix);
+    return error;
+}
+
+dpda_matrix *array_to_matrix(const array *matrix) {
+    return matrix->starts ? dpda_sparse(matrix->rows, matrix->columns, matrix->starts,
+                                        matrix->indices, matrix->values)
+                          : dpda_dense(matrix->rows, matrix->columns, matrix->values);
+}
+
+/* What is made of digits and signs alone is taken for a number, even a faulty one. */
+static bool is_constant(const config_entry *entry) {
+    double value = 0;
+    return !read_number(entry->value, &value) ||
+           !entry->value[strspn(entry->value, "0123456789+-., ")];
+}
+
+const char *operand_name(const config_entry *entry, int agent, char name[PATH_MAX]) {
+    bool file =
+        !operand_is_builtin(entry) && !is_constant(entry) && !config_path(entry, agent, name);
+    return file ? name : entry->place;
+}
+
+static dpda_error builtin_matrix(const config_entry *entry, int columns, share rows,
+                                 dpda_matrix **matrix, int64_t *all_rows) {
+    dpda_matrix *whole = dpda_builtin(entry->value + 1, columns, 0, 1);
+    *all_rows = dpda_matrix_rows(whole);
+    *matrix = whole ? dpda_builtin(entry->value + 1, columns, rows.part, rows.parts) : NULL;
+    dpda_matrix_free(whole);
+    return *matrix ? DPDA_OK : REFUSE("%s: %s", entry->place, dpda_error_message());
+}
+
+void operand_note_index(const config_entry *entry, const dataset *data) {
+    if (*data->index_name)
+        config_warn(entry,
+                    "the column '%s' of %s is taken for an index of the rows, and left out%s",
+                    data->index_name, entry->value,
+                    strcmp(entry->key, "data") ? "" : "; to use it, list it in features");
+}
+
+/* A column that counts the rows stays if it is a variable's: by its name or, where names do not
+ * bind, because it is needed to make up their number. */
+static bool numbers_are_data(const roster *wanted, const dataset *data, bool vector) {
+    if (directory_find(&wanted->known, data->names[0]) >= 0)
+        return true;
+    if (vector && data->features.file_rows > 1)
+        return false;
+    return !wanted->binding && (wanted->size < 0 || data->features.columns == wanted->size);
+}
+
+static dpda_error read_operand(const roster *wanted, const char *path, array_request request,
+                               dataset *data) {
+    TRY(read_array(path, request, data));
+    if (data->numbered && !numbers_are_data(wanted, data, request.vector))
+        dataset_drop_numbers(data);
+    operand_note_index(wanted->entry, data);
+    return DPDA_OK;
+}
+
+static bool starts_known(const roster *wanted, char *const *names) {
+    return names && directory_find(&wanted->known, names[0]) >= 0;
+}
+
+/* Under a variable's name, and with no such name beside it, a single column is that variable's. */
+static bool is_headed_by_variable(const roster *wanted, const dataset *data) {
+    return starts_known(wanted, data->names) && !starts_known(wanted, data->row_names);
+}
+
+/* Makes one row of a whole dense column, whose row names then name the columns. */
+static void lay_flat(dataset *data) {
+    array *values = &data->features;
+    *values = (array){.rows = 1, .columns = values->rows, .file_rows = 1, .values = values->values};
+    free(data->names);
+    data->names = data->row_names;
+    data->row_names = NULL;
+}
+
+static dpda_error match_columns(roster *wanted, const char *path, double fill, dataset *data) {
+    const int *places;
+    TRY(roster_match(wanted, path, data->names, data->features.columns, data->keyed, &places));
+    return places ? array_spread(&data->features, places, wanted->size, fill) : DPDA_OK;
+}
+
+/* A one-dimensional array is read as a column, as are name,value rows, and only a row can be meant.
+ */
+static bool stands_for_row(const roster *wanted, const dataset *data) {
+    const array *values = &data->features;
+    if (values->columns != 1 || values->starts)
+        return false;
+    bool headed = is_headed_by_variable(wanted, data);
+    if (data->keyed || starts_known(wanted, data->row_names))
+        return !headed;
+    bool row = wanted->size > 1 && values->file_rows == wanted->size;
+    if (row && headed)
+        config_warn(wanted->entry,
+                    "%s is taken for one row; if it is the column of '%.60s', add a column of "
+                    "zeros for another variable",
+                    wanted->entry->value, data->names[0]);
+    return row;
+}
+
+static dpda_error read_for_variables(roster *wanted, const char *path, share rows, dataset *data) {
+    array_request request = {.rows = rows, .known = &wanted->known};
+    TRY(read_operand(wanted, path, request, data));
+    if (stands_for_row(wanted, data)) {
+        if (rows.parts > 1) {
+            dataset_free(data);
+            request.rows = WHOLE;
+            TRY(read_operand(wanted, path, request, data));
+        }
+        lay_flat(data);
+        data->features.rows = (int)share_start(1, rows.part + 1, rows.parts);
+    }
+    /* A lone heading that names no variable, such as "value", leaves the width to be blamed. */
+    if (data->features.columns > 1 || data->keyed || starts_known(wanted, data->names))
+        TRY(match_columns(wanted, path, 0, data));
+    if (data->features.columns != wanted->size)
+        return REFUSE("%s: %s has %d columns, but there are %d variables", path, wanted->entry->key,
+                      data->features.columns, wanted->size);
+    return DPDA_OK;
+}
+
+dpda_error operand_matrix(holdings *held, const config_entry *entry, variables agreed, share rows,
+                          dpda_matrix **matrix, int64_t *all_rows) {
+    char path[PATH_MAX];
+    if (operand_is_builtin(entry))
+        return builtin_matrix(entry, agreed.count, rows, matrix, all_rows);
+    TRY(config_path(entry, held->agent, path));
+    roster wanted;
+    dataset data = {0};
+    dpda_error error = roster_make(&wanted, entry, agreed, false);
+    error = error ? error : read_for_variables(&wanted, path, rows, &data);
+    array read = error ? (array){0} : dataset_take_features(&data);
+    dataset_free(&data);
+    pool_free(&wanted.memory);
+    TRY(error);
+    TRY(holdings_keep(held, &read));
+    *all_rows = read.file_rows;
+    *matrix = array_to_matrix(&read);
+    return *matrix ? DPDA_OK : FAIL(DPDA_ERROR_SYSTEM, "%s: %s", path, dpda_error_message());
+}
+
+static dpda_error constant_vector(const config_entry *entry, int64_t length, bool allow_infinite,
+                                  array *vector) {
+    double value = 0;
+    TRY(config_blame(entry, config_parse_number(entry, entry->value, &value)));
+    if (isinf(value) && !allow_infinite)
+        return REFUSE("%s: %s must be finite", entry->place, entry->key);
+    if (length < 0)
+        return REFUSE("%s: with a built-in matrix, %s must be a file, which gives the size",
+                      entry->place, entry->key);
+    double *values = malloc((length + 1) * sizeof *values);
+    if (!values)
+        return OUT_OF_MEMORY();
+    for (int64_t k = 0; k < length; k++)
+        values[k] = value;
+    *vector = (array){.rows = (int)length, .columns = 1, .file_rows = length, .values = values};
+    return DPDA_OK;
+}
+
+static dpda_error match_entries(roster *wanted, const char *path, double fill, dataset *data) {
+    const array *values = &data->features;
+    bool lone = values->rows == 1 && (!data->row_names || is_headed_by_variable(wanted, data));
+    if (values->columns == 1 && !values->starts && !lone)
+        lay_flat(data);
+    return values->rows == 1 ? match_columns(wanted, path, fill, data) : DPDA_OK;
+}
+
+static dpda_error read_entries(roster *wanted, const char *path, array_request request, double fill,
+                               dataset *data) {
+    TRY(read_operand(wanted, path, request, data));
+    if (request.known)
+        TRY(match_entries(wanted, path, fill, data));
+    dpda_error error = array_to_column(&data->features);
+    if (error)
+        return FAIL(error, "%s: %s", path, error_text());
+    if (wanted->size >= 0 && data->features.rows != wanted->size)
+        return REFUSE("%s: %s has %d entries, but %d are needed", path, wanted->entry->key,
+                      data->features.rows, wanted->size);
+    return DPDA_OK;
+}
+
+static dpda_error load_vector(roster *wanted, int agent, const directory *known, double fill,
+                              array *vector) {
+    char path[PATH_MAX];
+    if (is_constant(wanted->entry))
+        return constant_vector(wanted->entry, wanted->size, isinf(fill), vector);
+    TRY(config_path(wanted->entry, agent, path));
+    dataset data;
+    dpda_error error =
+        read_entries(wanted, path, (array_request){WHOLE, true, isinf(fill), known}, fill, &data);
+    if (!error)
+        *vector = dataset_take_features(&data);
+    dataset_free(&data);
+    return error;
+}
+
+dpda_error operand_vector(const config_entry *entry, int agent, int64_t length, array *vector) {
+    *vector = (array){0};
+    roster nameless = {.entry = entry, .size = (int)length};
+    return entry ? load_vector(&nameless, agent, NULL, 0, vector) : DPDA_OK;
+}
+
+dpda_error operand_per_variable(const config_entry *entry, int agent, variables agreed,
+                                bool intercept, double fill, array *vector) {
+    *vector = (array){0};
+    if (!entry)
+        return DPDA_OK;
+    roster wanted;
+    dpda_error error = roster_make(&wanted, entry, agreed, intercept);
+    error = error ? error : load_vector(&wanted, agent, &wanted.known, fill, vector);
+    pool_free(&wanted.memory);
+    return error;
+}

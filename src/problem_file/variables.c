@@ -1,0 +1,103 @@
+#include "problem_file/variables.h"
+
+#include "formats/headings.h"
+#include "formats/number.h"
+
+static char INTERCEPT[] = "intercept";
+
+dpda_error roster_make(roster *wanted, const config_entry *entry, variables agreed,
+                       bool intercept) {
+    *wanted = (roster){.entry = entry, .size = agreed.count + intercept, .binding = agreed.names};
+    if (!agreed.headings)
+        return DPDA_OK;
+    wanted->names = NEW(&wanted->memory, char *, wanted->size);
+    if (!wanted->names)
+        return OUT_OF_MEMORY();
+    for (int j = 0; j < wanted->size; j++)
+        wanted->names[j] = j < agreed.count ? agreed.headings[j] : INTERCEPT;
+    return directory_make(&wanted->known, wanted->names, wanted->size, &wanted->memory);
+}
+
+typedef struct {
+    int known, in_place, numbers;
+} tally;
+
+static tally count_names(const roster *wanted, char *const *names, int count) {
+    tally found = {0};
+    for (int k = 0; k < count; k++) {
+        bool in_place =
+            wanted->names && k < wanted->size && names_match(names[k], wanted->names[k]);
+        found.in_place += in_place;
+        found.known += in_place || directory_find(&wanted->known, names[k]) >= 0;
+        found.numbers += is_number(names[k]);
+    }
+    return found;
+}
+
+/* Names such as V1, V2 or the row numbers of a data frame stand for positions. And where the loss
+ * has no table, other names are a mistake only if some of them contradict the order. */
+static bool goes_by_position(const roster *wanted, char *const *names, int count, tally found) {
+    if (count != wanted->size || found.known == count)
+        return false;
+    bool counting = headings_only_count(names, count);
+    if (!counting && found.known == 0 && count == 1)
+        return true; /* a heading such as "value" above the only entry */
+    if (wanted->binding ? found.known > 0 || !(counting || found.numbers == count)
+                        : !counting && found.known > found.in_place)
+        return false;
+    if (!counting)
+        config_warn(wanted->entry,
+                    "the names in %s are not those of the loss's columns, so its entries are taken "
+                    "in their order",
+                    wanted->entry->value);
+    return true;
+}
+
+static dpda_error refuse_name(const roster *wanted, const char *path, const char *name) {
+    if (!wanted->names)
+        return REFUSE("%s: '%.60s' cannot be matched, as the loss has no column names; give the "
+                      "numbers alone, for all %d variables",
+                      path, name, wanted->size);
+    if (!*name)
+        return REFUSE("%s: an entry has no name; give it that of its variable", path);
+    if (names_match(name, INTERCEPT))
+        return REFUSE("%s: %s has no entry for an intercept here; remove it", path,
+                      wanted->entry->key);
+    return REFUSE("%s: no variable is named '%.60s'; did you mean '%.60s'?", path, name,
+                  nearest_name(name, (const char *const *)wanted->names, wanted->size));
+}
+
+static dpda_error find_places(roster *wanted, const char *path, char *const *names, int count,
+                              int *places) {
+    bool *taken = NEW(&wanted->memory, bool, wanted->size);
+    if (!taken)
+        return OUT_OF_MEMORY();
+    const listed_name *twins = directory_repeat(&wanted->known);
+    for (int k = 0; k < count; k++) {
+        places[k] = directory_find(&wanted->known, names[k]);
+        if (places[k] < 0)
+            return refuse_name(wanted, path, names[k]);
+        if (taken[places[k]])
+            return REFUSE("%s: '%.60s' is named twice; keep one", path, names[k]);
+        taken[places[k]] = true;
+    }
+    return twins ? REFUSE("%s: its names cannot be matched, as two variables are named '%.60s'; "
+                          "rename that column of the loss",
+                          path, twins->name)
+                 : DPDA_OK;
+}
+
+dpda_error roster_match(roster *wanted, const char *path, char *const *names, int count, bool keyed,
+                        const int **places) {
+    *places = NULL;
+    if (!names)
+        return DPDA_OK;
+    tally found = count_names(wanted, names, count);
+    if (found.in_place == count && count == wanted->size)
+        return DPDA_OK;
+    if (!keyed && goes_by_position(wanted, names, count, found))
+        return DPDA_OK;
+    int *matched = NEW(&wanted->memory, int, count);
+    *places = matched;
+    return matched ? find_places(wanted, path, names, count, matched) : OUT_OF_MEMORY();
+}

@@ -1,0 +1,30 @@
+/* The variables, and the matching of another file's names to theirs. */
+#pragma once
+
+#include "formats/suggest.h"
+#include "problem_file/config.h"
+
+/* What the agents have agreed on. The intercept is not counted. */
+typedef struct {
+    int count;
+    char **headings; /* agent 0's: of its table, or the header of its C or P; or NULL */
+    char **names;    /* the same if they are a table's, which the results then use; or NULL */
+} variables;
+
+/* The variables that one key's file may name. */
+typedef struct {
+    const config_entry *entry;
+    int size;
+    char **names; /* NULL if they have none */
+    bool binding; /* they are a table's, so that a name that is none of them is a mistake */
+    directory known;
+    pool memory;
+} roster;
+
+/* Free the roster's memory, after a failure too. */
+dpda_error roster_make(roster *wanted, const config_entry *entry, variables agreed, bool intercept);
+
+/* Gives the variable of each name, or NULL for *places if the entries go by their position: there
+ * are no names, or they tell nothing. Entries that are `keyed` never go by position. */
+dpda_error roster_match(roster *wanted, const char *path, char *const *names, int count, bool keyed,
+                        const int **places);

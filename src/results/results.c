@@ -1,0 +1,165 @@
+#include "results/results.h"
+
+#include <unistd.h>
+
+static dpda_error write_vector(FILE *stream, int size, const double *values) {
+    for (int j = 0; j < size; j++)
+        write_row(stream, 1, values + j);
+    return DPDA_OK;
+}
+
+static dpda_error write_x(FILE *stream, const report *run) {
+    return write_vector(stream, run->result->size, run->result->x);
+}
+
+static dpda_error write_agent_x(FILE *stream, const report *run) {
+    return write_vector(stream, run->result->size, run->result->agent_x);
+}
+
+static dpda_error write_agent_xbar(FILE *stream, const report *run) {
+    return write_vector(stream, run->result->size, run->result->agent_xbar);
+}
+
+static dpda_error write_agent_theta(FILE *stream, const report *run) {
+    return write_vector(stream, run->result->theta_size, run->result->agent_theta);
+}
+
+static void write_name(FILE *stream, const report *run, int j) {
+    if (run->intercept && j == run->result->size - 1)
+        fputs("intercept", stream);
+    else if (run->names)
+        write_csv_text(stream, run->names[j]);
+    else
+        fprintf(stream, "x%d", j + 1);
+}
+
+static void write_cells(FILE *stream, const double *values, int count) {
+    fputc(',', stream);
+    write_row(stream, count, values);
+}
+
+static dpda_error write_coefficients(FILE *stream, const report *run) {
+    fputs("name,value\n", stream);
+    for (int j = 0; j < run->result->size; j++) {
+        write_name(stream, run, j);
+        write_cells(stream, run->result->x + j, 1);
+    }
+    return DPDA_OK;
+}
+
+static dpda_error write_trace(FILE *stream, const report *run) {
+    bool reference = run->result->settings->reference;
+    fprintf(stream, "iteration,rounds,seconds,stationarity,feasibility,consensus,gap,objective%s\n",
+            reference ? ",error,ergodic_error,infeasibility,ergodic_infeasibility" : "");
+    for (size_t k = 0; k < run->trace->count; k++) {
+        const dpda_progress *at = (const dpda_progress *)run->trace->items + k;
+        double cells[] = {at->stationarity,  at->feasibility,   at->consensus,
+                          at->gap,           at->objective,     at->error,
+                          at->ergodic_error, at->infeasibility, at->ergodic_infeasibility};
+        fprintf(stream, "%lld,%lld,%.6f", (long long)at->iteration, (long long)at->rounds,
+                at->seconds);
+        write_cells(stream, cells, reference ? 9 : 5);
+    }
+    return DPDA_OK;
+}
+
+static dpda_error write_path(FILE *stream, const report *run) {
+    int size = run->result->size;
+    fputs("l1,status,objective,iterations,rounds", stream);
+    for (int j = 0; j < size; j++) {
+        fputc(',', stream);
+        write_name(stream, run, j);
+    }
+    fputc('\n', stream);
+    for (size_t k = 0; k < run->path->count; k += PATH_X + size) {
+        const double *row = (const double *)run->path->items + k;
+        write_number(stream, row[PATH_L1]);
+        fprintf(stream, ",%s", dpda_status_name((dpda_status)row[PATH_STATUS]));
+        write_cells(stream, row + PATH_OBJECTIVE, PATH_X - PATH_OBJECTIVE + size);
+    }
+    return DPDA_OK;
+}
+
+static void write_link(void *stream, int from, int to) {
+    fprintf(stream, "%d,%d\n", from, to);
+}
+
+static dpda_error write_network(FILE *stream, const report *run) {
+    fputs("from,to\n", stream);
+    dpda_error error =
+        dpda_inspect_network(run->network, NULL, run->agents, NULL, 0, write_link, stream);
+    return error ? FAIL(error, "%s", dpda_error_message()) : DPDA_OK;
+}
+
+typedef struct {
+    const char *name; /* the stem, for a file of each agent's */
+    dpda_error (*write)(FILE *stream, const report *run);
+    bool each_agent, wanted;
+} result_file;
+
+static result_file describe(const report *run, int index) {
+    const result_file files[RESULT_FILES] = {
+        {"x", write_agent_x, true, true},
+        {"xbar", write_agent_xbar, true, run->result->agent_xbar != NULL},
+        {"theta", write_agent_theta, true, true},
+        {"x.csv", write_x, false, true},
+        {"coefficients.csv", write_coefficients, false, run->names != NULL},
+        {"trace.csv", write_trace, false, run->trace != NULL},
+        {"path.csv", write_path, false, run->path != NULL},
+        {"network.csv", write_network, false, true},
+        {"result.json", write_summary_json, false, true},
+    };
+    return files[index];
+}
+
+static dpda_error locate(const report *run, result_file file, int agent, char *folder, char *name) {
+    TRY(path_format(folder, "%s%s", run->folder, file.each_agent ? "/agents" : ""));
+    return file.each_agent ? path_format(name, "%s_%d.csv", file.name, agent)
+                           : path_format(name, "%s", file.name);
+}
+
+dpda_error results_stage(const report *run, staged_results *staged) {
+    char folder[PATH_MAX], name[PATH_MAX];
+    for (int k = 0; k < RESULT_FILES; k++) {
+        result_file file = describe(run, k);
+        if (!file.wanted || (!file.each_agent && run->agent > 0))
+            continue;
+        TRY(locate(run, file, run->agent, folder, name));
+        TRY(output_open(&staged->files[k], folder, name));
+        TRY(file.write(staged->files[k].stream, run));
+        TRY(output_close(&staged->files[k]));
+    }
+    return DPDA_OK;
+}
+
+static bool remove_stale(const report *run, result_file file, int agent) {
+    char folder[PATH_MAX], name[PATH_MAX], path[PATH_MAX];
+    return !locate(run, file, agent, folder, name) && !path_format(path, "%s/%s", folder, name) &&
+           unlink(path) == 0;
+}
+
+dpda_error results_commit(const report *run, staged_results *staged) {
+    if (run->agent == 0) /* scripts/plot.py drew it from the earlier results */
+        remove_stale(run, (result_file){.name = "plot.png"}, 0);
+    for (int k = 0; k < RESULT_FILES - 1; k++) {
+        result_file file = describe(run, k);
+        if (staged->files[k].temporary[0])
+            TRY(output_commit(&staged->files[k]));
+        else if (file.each_agent || run->agent == 0)
+            remove_stale(run, file, run->agent);
+        for (int gone = run->agents;
+             file.each_agent && run->agent == 0 && remove_stale(run, file, gone);)
+            gone++;
+    }
+    return DPDA_OK;
+}
+
+dpda_error results_seal(staged_results *staged) {
+    output *summary = &staged->files[RESULT_FILES - 1];
+    return summary->temporary[0] ? output_commit(summary) : DPDA_OK;
+}
+
+void results_discard(staged_results *staged) {
+    for (int k = 0; k < RESULT_FILES; k++)
+        output_discard(&staged->files[k]);
+}

@@ -1,0 +1,102 @@
+/* result.json. JSON has no NaN or infinity, so those are null. */
+#include <jansson.h>
+#include <math.h>
+
+#include "base/warnings.h"
+#include "results/results.h"
+
+enum { RESULT_FORMAT = 1 };
+
+static json_t *number(double value) {
+    return isfinite(value) ? json_real(value) : json_null();
+}
+
+/* Text from a path or a command line need not be UTF-8. */
+static json_t *text(const char *value) {
+    json_t *string = json_string(value);
+    return string ? string : json_null();
+}
+
+/* Appending fails, and releases the item, if memory ran out for either. */
+static json_t *appended(json_t *items, json_t *item) {
+    if (json_array_append_new(items, item) == 0)
+        return items;
+    json_decref(items);
+    return NULL;
+}
+
+static json_t *solution(const dpda_result *result) {
+    json_t *x = json_array();
+    for (int j = 0; j < result->size; j++)
+        x = appended(x, number(result->x[j]));
+    return x;
+}
+
+static json_t *names(const report *run) {
+    json_t *all = run->names ? json_array() : json_null();
+    for (int j = 0; run->names && j < run->result->size; j++)
+        all = appended(all,
+                       text(j < run->result->size - run->intercept ? run->names[j] : "intercept"));
+    return all;
+}
+
+static json_t *all_warnings(const report *run) {
+    char all[2 * WARNINGS_SIZE] = "", line[MESSAGE_SIZE];
+    for (const char *cursor = run->input_warning; warnings_next(&cursor, line);)
+        text_append(all, sizeof all, "%s%s", *all ? "; " : "", line);
+    const char *last = run->result->warning;
+    text_append(all, sizeof all, "%s%s", *all && *last ? "; " : "", last);
+    return text(all);
+}
+
+static json_t *settings(const report *run) {
+    const dpda_settings *s = run->result->settings;
+    json_t *rounds =
+        isnan(s->rounds_log) ? number(s->rounds) : json_sprintf("log:%.15g", s->rounds_log);
+    return json_pack("{ss so sI so so so so so so so sI so}", "method", s->method, "tolerance",
+                     number(s->tolerance), "max_iterations", (json_int_t)s->max_iterations,
+                     "time_limit", number(s->time_limit), "alpha", number(s->alpha), "mu",
+                     number(s->mu), "delta1", number(s->delta1), "delta2", number(s->delta2),
+                     "diameter", number(s->diameter), "rounds", rounds, "trace_every",
+                     (json_int_t)run->trace_every, "checkpoint_every",
+                     number(run->checkpoint_every));
+}
+
+static json_t *network(const dpda_network *n) {
+    return json_pack("{ss sb sf si sI ss}", "graph", n->graph, "directed", n->directed, "sample",
+                     n->sample, "window", n->window, "seed", (json_int_t)n->seed, "exchange",
+                     n->exchange);
+}
+
+static json_t *seconds(const report *run) {
+    const dpda_result *r = run->result;
+    return json_pack("{sf sf sf sf sf sf sf}", "setup", run->read_seconds + r->setup_seconds,
+                     "solve", run->solve_seconds, "read", run->read_seconds, "compute",
+                     r->compute_seconds, "exchange", r->exchange_seconds, "rebuild",
+                     r->rebuild_seconds, "monitor", r->monitor_seconds);
+}
+
+static json_t *residuals(const dpda_progress *p) {
+    return json_pack("{so so so so}", "stationarity", number(p->stationarity), "feasibility",
+                     number(p->feasibility), "consensus", number(p->consensus), "gap",
+                     number(p->gap));
+}
+
+dpda_error write_summary_json(FILE *stream, const report *run) {
+    const dpda_result *r = run->result;
+    json_t *all = json_pack(
+        "{si ss ss so so ss si so sI sI so so so so sI sI sI sI so so}", "format", RESULT_FORMAT,
+        "version", dpda_version(), "status", dpda_status_name(r->status), "message",
+        text(r->message), "warning", all_warnings(run), "method", r->settings->method, "agents",
+        run->agents, "objective", number(r->progress->objective), "iterations",
+        (json_int_t)run->iterations, "rounds", (json_int_t)run->rounds, "seconds", seconds(run),
+        "residuals", residuals(r->progress), "settings", settings(run), "network",
+        network(run->network), "bytes_sent", (json_int_t)r->bytes_sent, "communicators_built",
+        (json_int_t)r->communicators_built, "global_reductions", (json_int_t)r->global_reductions,
+        "peak_memory_bytes", (json_int_t)run->peak_bytes, "names", names(run), "x", solution(r));
+    bool dumped = all && json_dumpf(all, stream, JSON_INDENT(2) | JSON_REAL_PRECISION(17)) == 0;
+    json_decref(all);
+    fputc('\n', stream);
+    return dumped || ferror(stream) ? DPDA_OK
+                                    : OUT_OF_MEMORY(); /* closing reports a failed write */
+}

@@ -50,6 +50,7 @@ lint-setup:
 
 lint: lint-setup
 	clang-format --dry-run -Werror $(C_FILES)
+	$(PYTHON) scripts/check_includes.py src
 	@$(MAKE) --no-print-directory -s -j2 all BUILD=$(BUILD)/strict CFLAGS='-O2 -Werror'
 	@echo clang-tidy && printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P 2 -I {} \
 	    clang-tidy --quiet {} -- $(LANGUAGE) $(INCLUDES) $(MPI_CFLAGS) -fno-caret-diagnostics

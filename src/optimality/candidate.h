@@ -2,9 +2,9 @@
  * there. Everything of length n has the same bits on every rank. */
 #pragma once
 
+#include "agent/agent.h"
 #include "model/augmented.h"
 #include "model/expansion.h"
-#include "solver/agent.h"
 
 /* What all agents together may still spend. */
 typedef struct {

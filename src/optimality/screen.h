@@ -6,7 +6,7 @@
  * second for that of the cycle before. */
 #pragma once
 
-#include "solver/method.h"
+#include "agent/method.h"
 
 typedef struct {
     const agent *self;

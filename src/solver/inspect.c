@@ -1,7 +1,8 @@
 /* Facts about a problem or a network, found without MPI. */
 #include "linalg/factor.h"
 #include "linalg/vector.h"
-#include "solver/constants.h"
+#include "published/step_sizes.h"
+#include "solver/abi.h"
 #include "solver/settings.h"
 #include "topology/analysis.h"
 
@@ -89,7 +90,7 @@ dpda_error dpda_inspect_network(const dpda_network *network, const dpda_settings
     const method_kind *kind = NULL;
     char warning[MESSAGE_SIZE] = "";
     bool direct = false;
-    TRY(network_adopt(network, &own));
+    TRY(network_import(network, &own));
     TRY(settings_adopt(settings, &checked, &kind, warning));
     TRY(exchange_is_direct(own.exchange, &direct));
     if (agents < 1 || own.neighbours)

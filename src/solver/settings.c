@@ -2,66 +2,9 @@
 
 #include "base/hash.h"
 #include "linalg/vector.h"
-
-static const method_kind METHODS[] = {
-    {.name = "auto", .steps = &AUTOMATIC_STEPS},
-    {"dpda", &PUBLISHED_STEPS, .published = true, .laplacian = true, .accelerated = true},
-    {"dpda-tv", &PUBLISHED_STEPS, .published = true, .accelerated = true},
-    {"dpda-s", &PUBLISHED_STEPS, .published = true, .laplacian = true},
-    {"dpda-d", &PUBLISHED_STEPS, .published = true},
-};
+#include "solver/abi.h"
 
 static const double MAX_ROUNDS = 1e7;
-
-const char *dpda_version(void) {
-    return DPDA_VERSION;
-}
-
-const char *dpda_error_message(void) {
-    return error_text();
-}
-
-void struct_export(void *target, size_t target_size, const void *source, size_t source_size) {
-    memset(target, 0, target_size);
-    memcpy(target, source, target_size < source_size ? target_size : source_size);
-}
-
-void dpda_settings_defaults(dpda_settings *settings, size_t size) {
-    dpda_settings defaults = {.size = size,
-                              .method = "auto",
-                              .tolerance = NAN,
-                              .max_iterations = 1000000,
-                              .time_limit = INFINITY,
-                              .alpha = NAN,
-                              .mu = NAN,
-                              .delta1 = NAN,
-                              .delta2 = NAN,
-                              .diameter = NAN,
-                              .rounds = NAN,
-                              .rounds_log = NAN,
-                              .progress_every = MONITOR_EVERY};
-    struct_export(settings, size, &defaults, sizeof defaults);
-}
-
-void dpda_network_defaults(dpda_network *network, size_t size) {
-    dpda_network defaults = {
-        .size = size, .graph = "ring", .window = 1, .sample = 1, .exchange = "graph"};
-    struct_export(network, size, &defaults, sizeof defaults);
-}
-
-/* An older caller's struct is shorter, and the fields it lacks keep their defaults. */
-static dpda_error struct_import(void *own, size_t own_size, const size_t *given, const char *name) {
-    if (given && (*given <= sizeof *given || *given > own_size))
-        return REFUSE("call dpda_%s_defaults first, with a header no newer than the library", name);
-    if (given)
-        memcpy(own, given, *given);
-    return DPDA_OK;
-}
-
-dpda_error network_adopt(const dpda_network *given, dpda_network *own) {
-    dpda_network_defaults(own, sizeof *own);
-    return struct_import(own, sizeof *own, (const size_t *)given, "network");
-}
 
 dpda_error settings_set_limits(dpda_settings *settings, const method_kind *kind, double tolerance,
                                int64_t max_iterations, double time_limit) {
@@ -115,9 +58,8 @@ static dpda_error check_parameters(dpda_settings *s, const method_kind *kind, ch
 
 dpda_error settings_adopt(const dpda_settings *given, dpda_settings *own, const method_kind **kind,
                           char *warning) {
-    dpda_settings_defaults(own, sizeof *own);
-    TRY(struct_import(own, sizeof *own, (const size_t *)given, "settings"));
-    *kind = FIND(METHODS, "method", own->method);
+    TRY(settings_import(given, own));
+    *kind = method_find(own->method);
     if (!*kind)
         return DPDA_ERROR_INPUT;
     own->method = (*kind)->name;
@@ -125,15 +67,6 @@ dpda_error settings_adopt(const dpda_settings *given, dpda_settings *own, const 
     TRY(check_parameters(own, *kind, warning));
     if (own->progress_every < 1)
         return REFUSE("progress_every must be positive");
-    return DPDA_OK;
-}
-
-dpda_error method_check_fit(const method_kind *kind, bool directed, bool varying) {
-    if (kind->laplacian && (directed || varying))
-        return REFUSE("method %s needs a static undirected network, and this one is %s; use %s or "
-                      "auto",
-                      kind->name, directed ? "directed" : "time-varying",
-                      kind->accelerated ? "dpda-tv" : "dpda-d");
     return DPDA_OK;
 }
 

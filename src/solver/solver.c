@@ -4,8 +4,10 @@
 
 #include <stdlib.h>
 
+#include "agent/scaling.h"
+#include "agent/setup.h"
 #include "linalg/vector.h"
-#include "solver/scaling.h"
+#include "solver/abi.h"
 #include "solver/settings.h"
 
 static dpda_error copy_vector(dpda_solver *s, const double **vector, const char *name) {
@@ -31,7 +33,7 @@ static dpda_error adopt_inputs(dpda_solver *s, dpda_problem *problem, const dpda
     TRY(copy_vector(s, &s->settings.start, "start"));
     TRY(copy_vector(s, &s->settings.reference, "reference"));
     s->settings_hash = settings_hash(&s->settings, problem->n);
-    TRY(network_adopt(network, &own_network));
+    TRY(network_import(network, &own_network));
     TRY(exchange_create(&s->links, &own_network, &s->all, &s->memory));
     return method_check_fit(s->kind, s->links.near.directed, s->links.near.varying);
 }

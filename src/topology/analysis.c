@@ -2,72 +2,6 @@
 
 #include "base/random.h"
 
-/* Who reaches whom in one hop at some round, in compressed rows, with room for a search. */
-typedef struct {
-    int agents;
-    int64_t *starts;
-    int *peers, *distance, *queue;
-} adjacency;
-
-static dpda_error adjacency_build(adjacency *graph, const topology *net, bool reversed,
-                                  pool *memory) {
-    int n = net->agents, ways = net->directed ? 1 : 2;
-    *graph = (adjacency){n, NEW(memory, int64_t, n + 2),
-                         NEW(memory, int, (size_t)ways * net->link_count), NEW(memory, int, n),
-                         NEW(memory, int, n)};
-    TRY(POOL_STATUS(memory));
-    for (int filling = 0; filling < 2; filling++) {
-        for (int k = 0; k < net->link_count; k++)
-            for (int way = 0; way < ways; way++) {
-                int ends[] = {net->links[k].from, net->links[k].to}, from = way ^ reversed;
-                if (filling)
-                    graph->peers[graph->starts[ends[from] + 1]++] = ends[!from];
-                else
-                    graph->starts[ends[from] + 2]++;
-            }
-        for (int i = 0; !filling && i < n; i++)
-            graph->starts[i + 2] += graph->starts[i + 1];
-    }
-    return DPDA_OK;
-}
-
-/* Breadth first. Returns the greatest distance; agents out of reach are left at -1. */
-static int search(const adjacency *graph, int origin) {
-    int found = 1;
-    for (int i = 0; i < graph->agents; i++)
-        graph->distance[i] = -(i != origin);
-    graph->queue[0] = origin;
-    for (int next = 0; next < found; next++) {
-        int i = graph->queue[next];
-        for (int64_t k = graph->starts[i]; k < graph->starts[i + 1]; k++)
-            if (graph->distance[graph->peers[k]] < 0) {
-                graph->distance[graph->peers[k]] = graph->distance[i] + 1;
-                graph->queue[found++] = graph->peers[k];
-            }
-    }
-    return graph->distance[graph->queue[found - 1]];
-}
-
-static dpda_error check_reach(const topology *net, bool reversed, pool *memory) {
-    adjacency graph;
-    TRY(adjacency_build(&graph, net, reversed, memory));
-    search(&graph, 0);
-    for (int i = 0; i < net->agents; i++)
-        if (graph.distance[i] < 0)
-            return REFUSE("the network is not %sconnected: no path leads from agent %d to agent %d",
-                          net->directed ? "strongly " : "", reversed ? i : 0, reversed ? 0 : i);
-    return DPDA_OK;
-}
-
-dpda_error topology_check_connected(const topology *net) {
-    pool memory = {0};
-    dpda_error error = check_reach(net, false, &memory);
-    if (!error && net->directed)
-        error = check_reach(net, true, &memory);
-    pool_free(&memory);
-    return error;
-}
-
 /* One round of Metropolis averaging or push-sum, for all agents at once. */
 static void simulate_round(const topology *net, int64_t t, double *degree, double *x,
                            double *before) {
@@ -128,7 +62,8 @@ static dpda_error describe(const topology *net, dpda_network_facts *facts,
                            void (*visit)(void *, int, int), void *context, pool *memory) {
     adjacency graph;
     double *work = NEW(memory, double, 3 * (size_t)net->agents);
-    TRY(adjacency_build(&graph, net, false, memory));
+    link_set links = topology_links(net);
+    TRY(adjacency_build(&graph, &links, false, memory));
     dpda_network_facts unwanted = {0};
     if (facts)
         *facts =
@@ -136,7 +71,7 @@ static dpda_error describe(const topology *net, dpda_network_facts *facts,
     else
         facts = &unwanted;
     for (int i = 0; i < net->agents; i++) {
-        int farthest = search(&graph, i), degree = 0;
+        int farthest = adjacency_search(&graph, i), degree = 0;
         for (int j = 0; j < net->agents; j++) {
             bool counted = graph.distance[j] == 1 && (net->directed || i < j);
             degree += graph.distance[j] == 1;

@@ -3,7 +3,6 @@
 
 #include "topology/topology.h"
 
-dpda_error topology_check_connected(const topology *net);
 /* Calls visit for each distinct link. Facts and visit may be NULL. */
 dpda_error topology_describe(const topology *net, dpda_network_facts *facts,
                              void (*visit)(void *context, int from, int to), void *context);

@@ -5,7 +5,6 @@
 #include <strings.h>
 
 #include "base/hash.h"
-#include "topology/analysis.h"
 #include "topology/graph.h"
 
 enum { FEISTEL_ROUNDS = 6, KEYED_LINKS = 16 };
@@ -64,7 +63,8 @@ dpda_error topology_create(topology *net, const dpda_network *network, int agent
     TRY(POOL_STATUS(memory));
     TRY(set_timing(net, network));
     find_stages(net);
-    return topology_check_connected(net);
+    link_set all = topology_links(net);
+    return links_check_connected(&all);
 }
 
 uint64_t topology_hash(const topology *net) {

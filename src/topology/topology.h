@@ -1,7 +1,7 @@
 /* The links of round t, as a pure function of the network's description and t. */
 #pragma once
 
-#include "base/pool.h"
+#include "topology/reach.h"
 
 /* The links that a schedule has in one round. A plain graph is one stage. */
 typedef struct {
@@ -22,6 +22,11 @@ typedef struct {
 
 /* Builds the graph and checks that it is connected over a period. */
 dpda_error topology_create(topology *net, const dpda_network *network, int agents, pool *memory);
+
+static inline link_set topology_links(const topology *net) {
+    return (link_set){net->agents, net->link_count, net->directed, net->links};
+}
+
 uint64_t topology_hash(const topology *net);
 
 typedef struct {

@@ -1,8 +1,10 @@
 /* DPDA and DPDA-TV (Yazdandoost Hamedani and Aybat, arXiv:1706.07907), and with mu = 0 their
  * baselines DPDA-S and DPDA-D: one iteration with two consensus steps. */
+#include "published/published.h"
+
 #include "linalg/vector.h"
 #include "network/average.h"
-#include "solver/constants.h"
+#include "published/step_sizes.h"
 
 typedef struct {
     method_context context;

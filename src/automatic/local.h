@@ -7,26 +7,19 @@
  * current, and otherwise by conjugate gradients that the factor preconditions. */
 #pragma once
 
-#include "linalg/factor.h"
-#include "model/augmented.h"
-#include "model/expansion.h"
-#include "solver/denoise.h"
-#include "solver/method.h"
+#include "automatic/denoise.h"
+#include "automatic/hessian.h"
 
 typedef struct {
     const agent *self;
     double *x;    /* the caller's: where a solve starts and ends */
     double *pull; /* the caller sets it, and then calls local_take_pull */
     double *theta;
-    double flops;
 
     denoiser exact; /* if it fits, nothing below is used */
     expansion loss;
     augmented rows;
-    factor hessian;
-    double *diagonal, *row_weights, *loss_weights; /* what was last factorised */
-    bool weighed, factored;                        /* the weights are valid; so is the factor */
-    double staleness; /* products that a current factor would have saved */
+    hessian hessian;
     double *gradient, *direction, *residual, *search, *product;
 } local_solver;
 

@@ -6,7 +6,7 @@
  * rounds. */
 #pragma once
 
-#include "solver/method.h"
+#include "agent/method.h"
 
 /* The probe's sum, and its sum of squares after each iteration. */
 enum { PROBE_SUM, PROBE_SQUARES, MIXING_SUMS = PROBE_SQUARES + MONITOR_EVERY };

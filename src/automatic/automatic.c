@@ -6,12 +6,14 @@
  *
  * Each entry has its own penalty, and penalty (v - z) is the multiplier of the constraint that all
  * agents agree. */
+#include "automatic/automatic.h"
+
+#include "automatic/anderson.h"
+#include "automatic/local.h"
+#include "automatic/mixing.h"
+#include "automatic/steering.h"
 #include "base/hash.h"
 #include "linalg/vector.h"
-#include "solver/anderson.h"
-#include "solver/local.h"
-#include "solver/mixing.h"
-#include "solver/steering.h"
 
 static const double RELAXATION = 1.6, FIRST_PENALTY = 4, PENALTY_RANGE = 1e7;
 static const double FARTHEST_PREDICTION = 2; /* in steps as long as the last */
@@ -213,7 +215,7 @@ static dpda_error restart(void *state) {
         set_penalty(m, j, FIRST_PENALTY * m->self->metric[j]);
     predict_along_path(m);
     steering_restart(&m->helm);
-    m->local.flops = 0;
+    m->local.hessian.flops = 0;
     begin(m);
     return DPDA_OK;
 }
@@ -289,7 +291,7 @@ static iterate view(const void *state) {
                      .point = m->a,
                      .metric = m->penalty,
                      .step = 1,
-                     .flops = m->local.flops,
+                     .flops = m->local.hessian.flops,
                      .cut_off = mixer_is_cut_off(&m->mix)};
 }
 

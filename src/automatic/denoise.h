@@ -2,8 +2,8 @@
  * only block is @difference: isotonic regression and the fused lasso of a signal. */
 #pragma once
 
+#include "agent/agent.h"
 #include "linalg/chain.h"
-#include "solver/agent.h"
 
 typedef struct {
     chain work;

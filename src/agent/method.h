@@ -1,9 +1,9 @@
 /* What the driver needs of a method. */
 #pragma once
 
+#include "agent/agent.h"
 #include "base/archive.h"
 #include "network/exchange.h"
-#include "solver/agent.h"
 
 enum { MONITOR_EVERY = 10 }; /* iterations between global reductions */
 
@@ -63,5 +63,3 @@ struct method_kind {
     bool laplacian;   /* one round of the Laplacian an iteration: static and undirected only */
     bool accelerated; /* uses mu */
 };
-
-extern const method_steps PUBLISHED_STEPS, AUTOMATIC_STEPS;

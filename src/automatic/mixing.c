@@ -1,4 +1,4 @@
-#include "solver/mixing.h"
+#include "automatic/mixing.h"
 
 #include "base/random.h"
 #include "linalg/vector.h"

@@ -2,7 +2,7 @@
  * over the agents and nothing else, so all ranks decide alike, and every run does. */
 #pragma once
 
-#include "solver/anderson.h"
+#include "automatic/anderson.h"
 
 /* Squares in the norm in which the method contracts: of v, of its last step, and of y's change in
  * this cycle. Then a projection of v - a - surplus, which should sum to 0. */

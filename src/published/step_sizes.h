@@ -2,7 +2,7 @@
  * step sizes. */
 #pragma once
 
-#include "solver/method.h"
+#include "agent/method.h"
 
 /* L_i and mu_i, with the agent's share of the ridge. */
 dpda_error constants_of_loss(const dpda_problem *problem, int agents, double *lipschitz,

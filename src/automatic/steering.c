@@ -1,4 +1,4 @@
-#include "solver/steering.h"
+#include "automatic/steering.h"
 
 #include "linalg/vector.h"
 

@@ -34,9 +34,6 @@ typedef struct {
     int crossed_bound;            /* a variable for which the agents' bounds leave no room, or -1 */
 } agent;
 
-/* Collective. `reformulate` allows centring and the Gram form. */
-dpda_error agent_create(agent *self, dpda_problem *problem, team *all, bool reformulate,
-                        const double *start, pool *memory);
 /* Whether anything but the constraints has a say in x. */
 bool agent_has_objective(const agent *self);
 /* Sets the row norms from the metric. The work space holds n numbers. */

@@ -2,7 +2,7 @@
  * numbers. */
 #pragma once
 
-#include "solver/agent.h"
+#include "agent/agent.h"
 
 /* Moves the pooled means of the columns, and of d, into the intercept: an exact change of variable.
  */

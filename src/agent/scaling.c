@@ -1,4 +1,4 @@
-#include "solver/scaling.h"
+#include "agent/scaling.h"
 
 #include "linalg/form.h"
 #include "linalg/portable.h"

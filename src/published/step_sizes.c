@@ -1,4 +1,4 @@
-#include "solver/constants.h"
+#include "published/step_sizes.h"
 
 #include <lapacke.h>
 

@@ -1,4 +1,4 @@
-#include "solver/local.h"
+#include "automatic/local.h"
 
 #include "linalg/search.h"
 #include "linalg/vector.h"
@@ -9,39 +9,20 @@ enum { MAX_STEPS = 50, MAX_PRODUCTS = 200, STEP_PASSES = 2 };
  * rigid; any other costs conjugate gradients the square root of this. */
 static const double RIGID = 1e3, FIRM = 30;
 
-static int loss_weight_count(const agent *self) {
-    return self->loss.C && self->loss.rows->curvature ? self->loss.C->rows : 0;
-}
-
-static dpda_error plan_hessian(local_solver *local, pool *memory) {
-    const agent *self = local->self;
-    form_term *terms = NEW(memory, form_term, self->block_count + 1);
-    TRY(POOL_STATUS(memory));
-    form K = {self->n, local->diagonal, self->loss.P, terms, 0};
-    if (self->loss.C)
-        terms[K.term_count++] =
-            (form_term){self->loss.C, loss_weight_count(self) ? local->loss_weights : NULL};
-    FOR_BLOCKS (rows, self)
-        terms[K.term_count++] = (form_term){rows->A, local->row_weights + rows->offset};
-    return factor_plan(&local->hessian, &K, memory);
-}
-
 dpda_error local_create(local_solver *local, const agent *self, double *x, pool *memory) {
     *local = (local_solver){.self = self, .x = x, .pull = NEW(memory, double, self->n)};
     if (denoiser_fits(self)) {
         local->theta = NEW(memory, double, self->rows);
         return denoiser_create(&local->exact, self, memory);
     }
-    double **vectors[] = {&local->diagonal, &local->gradient, &local->direction,
-                          &local->residual, &local->search,   &local->product};
+    double **vectors[] = {&local->gradient, &local->direction, &local->residual, &local->search,
+                          &local->product};
     for (size_t k = 0; k < COUNT(vectors); k++)
         *vectors[k] = NEW(memory, double, self->n);
-    local->row_weights = NEW(memory, double, self->rows);
-    local->loss_weights = NEW(memory, double, loss_weight_count(self));
     TRY(expansion_create(&local->loss, &self->loss, &self->whole, x, memory));
     TRY(augmented_create(&local->rows, self->blocks, self->block_count, memory));
     local->theta = local->rows.theta;
-    return plan_hessian(local, memory);
+    return hessian_create(&local->hessian, self, &local->loss, &local->rows, memory);
 }
 
 void local_take_pull(local_solver *local, double stiffening) {
@@ -50,19 +31,18 @@ void local_take_pull(local_solver *local, double stiffening) {
     if (denoiser_fits(self))
         return;
     for (int j = 0; j < self->n; j++) {
-        local->diagonal[j] = local->pull[j] + (j < self->variables ? self->ridge : 0);
+        local->hessian.diagonal[j] = local->pull[j] + (j < self->variables ? self->ridge : 0);
         if (self->loss.custom)
-            local->diagonal[j] += local->loss.diagonal[j] = self->curvature[j] / agents;
+            local->hessian.diagonal[j] += local->loss.diagonal[j] = self->curvature[j] / agents;
         inverse[j] = 1 / (local->pull[j] + self->curved * self->metric[j] / agents);
     }
     FOR_BLOCKS (rows, self) {
-        int term = (int)(rows - self->blocks) + (self->loss.C != NULL);
-        bool exact = block_is_separable(rows) && factor_keeps_term(&local->hessian, term);
+        bool exact = hessian_is_exact_for(&local->hessian, rows);
         double *sigma = local->rows.sigma + rows->offset;
         matrix_row_squares(rows->A, inverse, sigma);
         block_step_sizes(rows, exact ? RIGID * stiffening : FIRM * sqrt(stiffening), sigma);
     }
-    local->weighed = local->factored = false;
+    hessian_forget(&local->hessian);
 }
 
 double local_sigma(const local_solver *local, int r) {
@@ -95,63 +75,18 @@ static void compute_gradient(local_solver *local, const local_task *task) {
             local->gradient[j] = 0;
 }
 
-/* Rounding can spoil a factor whose diagonal is tiny; a larger one still preconditions. */
-static dpda_error factorise(local_solver *local) {
-    const agent *self = local->self;
-    double *own_diagonal = local->product;
-    dpda_error error = factor_compute(&local->hessian, &local->factored);
-    vector_copy(self->n, local->diagonal, own_diagonal);
-    for (double shift = 1e-10; !error && !local->factored && shift < 1e10; shift *= 100) {
-        for (int j = 0; j < self->n; j++)
-            local->diagonal[j] += shift * (self->metric[j] + local->pull[j]);
-        error = factor_compute(&local->hessian, &local->factored);
-    }
-    vector_copy(self->n, own_diagonal, local->diagonal);
-    local->flops += local->hessian.factor_flops;
-    return error;
-}
-
-static double product_flops(const local_solver *local) {
-    return local->hessian.solve_flops + local->self->own_flops;
-}
-
-/* Refactorises once the products lost to an old factor have cost as much as a new one. */
-static dpda_error refresh_factor(local_solver *local) {
-    size_t weights = loss_weight_count(local->self);
-    double wait = local->hessian.exact ? local->hessian.factor_flops / product_flops(local) : 50;
-    if (local->weighed && local->staleness + 1 < wait)
-        return local->factored ? DPDA_OK : factorise(local);
-    bool changed = augmented_weigh(&local->rows, local->row_weights) || !local->weighed ||
-                   memcmp(local->loss_weights, local->loss.weights, weights * sizeof(double)) != 0;
-    vector_copy(weights, local->loss.weights, local->loss_weights);
-    local->weighed = true;
-    local->staleness = 0;
-    return changed || !local->factored ? factorise(local) : DPDA_OK;
-}
-
-static bool factor_is_current(local_solver *local) {
-    const agent *self = local->self;
-    size_t weights = loss_weight_count(self);
-    bool current = local->hessian.exact && !self->loss.custom &&
-                   memcmp(local->loss_weights, local->loss.weights, weights * sizeof(double)) == 0;
-    FOR_BLOCKS (rows, self)
-        current &= block_is_separable(rows);
-    vector_copy(self->rows, local->row_weights, local->rows.work);
-    return current && !augmented_weigh(&local->rows, local->rows.work);
-}
-
 static void multiply(local_solver *local, const double *p, double *product) {
     const agent *self = local->self;
     for (int j = 0; j < self->n; j++)
         product[j] = (local->pull[j] + (j < self->variables ? self->ridge : 0)) * p[j];
     expansion_multiply(&local->loss, p, product);
     augmented_multiply(&local->rows, p, product);
-    local->flops += product_flops(local);
+    local->hessian.flops += hessian_product_flops(&local->hessian);
 }
 
 static void precondition(const local_solver *local, const double *in, double *out) {
     vector_copy(local->self->n, in, out);
-    factor_solve(&local->hessian, out);
+    factor_solve(&local->hessian.factored, out);
     for (int j = 0; is_confined(local->self) && j < local->self->n; j++)
         out[j] = is_held(local, j) ? 0 : out[j];
 }
@@ -179,7 +114,7 @@ static void conjugate_gradients(local_solver *local, const local_task *task) {
     double enough = 1e-2 * squared_error(local, local->gradient);
     vector_copy(n, local->gradient, r);
     vector_zero(n, local->direction);
-    for (int k = 0; k < MAX_PRODUCTS; k++, local->staleness++) {
+    for (int k = 0; k < MAX_PRODUCTS; k++, local->hessian.wasted++) {
         precondition(local, r, work);
         double now = vector_dot(n, r, work), beta = k > 0 ? now / last : 0;
         for (int j = 0; j < n; j++)
@@ -200,7 +135,7 @@ static void conjugate_gradients(local_solver *local, const local_task *task) {
 }
 
 static void choose_direction(local_solver *local, const local_task *task) {
-    if (!factor_is_current(local)) {
+    if (!hessian_is_current(&local->hessian)) {
         conjugate_gradients(local, task);
         return;
     }
@@ -223,7 +158,7 @@ static double confine_direction(local_solver *local) {
         d[j] = confined_step(local, j, d[j]);
     bool uphill = !(vector_dot(n, local->gradient, d) < 0);
     for (int j = 0; uphill && j < n; j++)
-        d[j] = confined_step(local, j, -local->gradient[j] / local->diagonal[j]);
+        d[j] = confined_step(local, j, -local->gradient[j] / local->hessian.diagonal[j]);
     for (int j = 0; j < n; j++)
         if (d[j] != 0)
             limit = smaller(limit, confined_step(local, j, d[j] * INFINITY) / d[j]);
@@ -283,19 +218,19 @@ static dpda_error descend(local_solver *local, const local_task *task) {
     augmented_reset(&local->rows, local->x);
     compute_gradient(local, task);
     for (int step = 0; step < MAX_STEPS && vector_is_finite(self->n, local->gradient); step++) {
-        TRY(refresh_factor(local));
-        if (!local->factored)
+        TRY(hessian_refresh(&local->hessian));
+        if (!local->hessian.valid)
             break;
         choose_direction(local, task);
         double t = search_and_move(local);
-        local->flops += local->hessian.solve_flops + STEP_PASSES * self->own_flops;
+        local->hessian.flops += local->hessian.factored.solve_flops + STEP_PASSES * self->own_flops;
         if (t == 0)
             break;
         compute_gradient(local, task);
         if (accurate_enough(local, task, t))
             break;
     }
-    if (!vector_is_finite(self->n, local->gradient) || !local->factored)
+    if (!vector_is_finite(self->n, local->gradient) || !local->hessian.valid)
         vector_fill(self->n, NAN, local->x);
     return DPDA_OK;
 }
@@ -307,17 +242,11 @@ dpda_error local_solve(local_solver *local, const local_task *task) {
     return DPDA_OK;
 }
 
-/* The factor is a function of the weights, so it is computed again rather than stored. */
 void local_archive(local_solver *local, archive *store) {
-    if (denoiser_fits(local->self))
-        return;
-    archive_doubles(store, &local->flops, 1);
-    archive_flag(store, &local->weighed);
-    archive_doubles(store, &local->staleness, 1);
-    archive_doubles(store, local->row_weights, local->self->rows);
-    archive_doubles(store, local->loss_weights, loss_weight_count(local->self));
+    if (!denoiser_fits(local->self))
+        hessian_archive(&local->hessian, store);
 }
 
 void local_free(local_solver *local) {
-    factor_free(&local->hessian);
+    hessian_free(&local->hessian);
 }

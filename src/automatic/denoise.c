@@ -1,4 +1,4 @@
-#include "solver/denoise.h"
+#include "automatic/denoise.h"
 
 #include "linalg/vector.h"
 

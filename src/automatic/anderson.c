@@ -1,4 +1,4 @@
-#include "solver/anderson.h"
+#include "automatic/anderson.h"
 
 #include "linalg/portable.h"
 #include "linalg/vector.h"

@@ -91,6 +91,8 @@ conjugate_outcome conjugate_solve(conjugate_space *space, const linear_system *s
     int n = system->n;
     vector_copy(n, gradient, space->residual);
     vector_zero(n, step);
+    if (!vector_is_finite(n, gradient))
+        return CONJUGATE_STOPPED;
     for (space->stored = 0; space->stored < n;) {
         double *p = slot(space->directions, n, space->stored);
         double *product = slot(space->products, n, space->stored);

@@ -15,7 +15,7 @@ typedef struct {
     int n;
     const double *diagonal; /* positive: the preconditioner */
     const double *noise;    /* the part of each entry of the gradient that may be rounding */
-    /* Writes H p. Returning false ends the solve. */
+    /* Writes H p. Returning false ends the solve, and nothing else bounds a large one. */
     bool (*multiply)(void *context, const double *p, double *product, curvature *along);
     void *context;
 } linear_system;

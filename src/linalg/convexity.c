@@ -41,7 +41,7 @@ static dpda_error probe_at_random(const dpda_matrix *P, const double *shift, con
     TRY(conjugate_create(&space, n, memory));
     for (int j = 0; j < n; j++) {
         diagonal[j] = shift[j] / SLIVER;
-        right[j] = shift[j] > LEAST_SHIFT ? random_normal(&source) * sqrt(diagonal[j]) : 0;
+        right[j] = random_normal(&source) * sqrt(diagonal[j]);
         noise[j] = PROBE_ACCURACY / sqrt(n) * sqrt(diagonal[j]);
     }
     probe shifted = {P, shift, 0, false};

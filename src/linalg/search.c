@@ -42,7 +42,7 @@ double line_search(slope_fn slope_at, void *context, double first_slope, double 
         past_kink = slope > 0 && isfinite(slope) ? t : past_kink;
         t = smaller(limit, next_trial(&b, trial, t, slope));
         if (b.low >= ENDLESS)
-            return INFINITY;
+            return limit;
     }
     /* The slope jumps here. Just past the jump, the next step sees what caused it. */
     return past_kink == b.high && b.high < 2 * b.low ? b.high : b.low;

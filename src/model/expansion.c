@@ -122,11 +122,16 @@ static const double *gradient_change(const expansion *e, const double *direction
     return change;
 }
 
-/* A secant, over a step that changes the gradient's terms by a small share, away from the bounds
- * if it can. */
+static bool leaves_box(const expansion *e, int j, double step) {
+    return j < e->box->n &&
+           (e->x[j] + step < e->box->lower[j] || e->x[j] + step > e->box->upper[j]);
+}
+
+/* Secants, over a step that changes the gradient's terms by a small share: forwards for the entries
+ * that have room, and backwards for the others. */
 static curvature multiply_callback(const expansion *e, const double *p, double *product) {
-    int n = e->f->n, outward = 0;
-    double square = 0, terms = 0, length = 0, size = 0;
+    int n = e->f->n;
+    double square = 0, terms = 0, length = 0, size = 0, *part = e->direction_image;
     for (int j = 0; j < n; j++) {
         square += e->diagonal[j] * p[j] * p[j];
         terms += e->sizes[j] * fabs(p[j]);
@@ -135,13 +140,21 @@ static curvature multiply_callback(const expansion *e, const double *p, double *
     }
     double t = SECANT_SHARE * smaller(terms / square, (size + 1) / length);
     t = t > 0 ? t : SECANT_SHARE / length;
-    for (int j = 0; j < e->box->n; j++)
-        outward +=
-            e->x[j] + t * p[j] != clamp(e->x[j] + t * p[j], e->box->lower[j], e->box->upper[j]);
-    t = outward ? -t : t;
-    const double *change = gradient_change(e, p, t);
-    vector_add(n, 1 / t, change, product);
-    return (curvature){vector_dot(n, p, change) / t, ROUNDING * terms / fabs(t)};
+    curvature along = {0, ROUNDING * terms / t};
+    for (int backwards = 0; backwards < 2; backwards++) {
+        bool any = false;
+        for (int j = 0; j < n; j++) {
+            part[j] = leaves_box(e, j, t * p[j]) == backwards ? p[j] : 0;
+            any |= part[j] != 0;
+        }
+        double step = backwards ? -t : t;
+        const double *change = any ? gradient_change(e, part, step) : NULL;
+        if (change) {
+            vector_add(n, 1 / step, change, product);
+            along.value += vector_dot(n, p, change) / step;
+        }
+    }
+    return along;
 }
 
 typedef struct {

@@ -15,7 +15,7 @@ bool farkas_proves(const penalty *bounds, const farkas_sums *sums, double share)
     double least = 0, terms = sums->offset_terms;
     for (int j = 0; j < bounds->n; j++) {
         double g = sums->rows[j], bound = g > 0 ? bounds->lower[j] : bounds->upper[j];
-        if (fabs(g) <= CANCELLATION * sums->terms[j])
+        if (isfinite(sums->terms[j]) && fabs(g) <= CANCELLATION * sums->terms[j])
             continue;
         if (!isfinite(bound))
             return false;

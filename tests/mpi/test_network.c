@@ -73,6 +73,23 @@ static void fused_reduction_keeps_a_nan(void) {
     EXPECT(values[1] == 4 && isnan(values[2]) && values[3] == 10);
 }
 
+/* On either side of the length at which it takes a second call. */
+static void long_reduction_keeps_maxima_and_sums_apart(void) {
+    enum { FUSED_LIMIT = 1 << 16 };
+    static double values[FUSED_LIMIT + 2];
+    for (int count = FUSED_LIMIT; count <= FUSED_LIMIT + 1; count++) {
+        for (int k = 0; k <= count; k++)
+            values[k] = k == 2 && rank == 3 ? NAN : (double)(k + rank);
+        int64_t before = all.reductions;
+        team_reduce(&all, values, 4, count);
+        EXPECT(all.reductions - before == 1 + (count > FUSED_LIMIT));
+        EXPECT(values[1] == 5 && isnan(values[2]) && values[3] == 7);
+        for (int k = 4; k < count; k++)
+            EXPECT(values[k] == 5 * k + 10);
+        EXPECT(values[count] == count + rank);
+    }
+}
+
 /* Weights tell the rounds' graphs apart, so that none stays in the cache for long. */
 static void soak(int rounds) {
     enum { PERIOD = 1000 };
@@ -109,6 +126,7 @@ int main(int argc, char **argv) {
                    average_conserving_mass(networks[k], "direct"));
         chebyshev_matches_its_formula();
         fused_reduction_keeps_a_nan();
+        long_reduction_keeps_maxima_and_sums_apart();
     }
     EXPECT(live_graphs == 0 && most_live_graphs == COMMUNICATOR_CACHE);
     team_close(&all);

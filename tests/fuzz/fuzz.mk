@@ -21,6 +21,15 @@ $(BUILD)/fuzz/obj/%.o: %.c
 $(BUILD)/fuzz/fuzz_%: $(BUILD)/fuzz/obj/tests/fuzz/fuzz_%.o $(FUZZ_OBJECTS)
 	$(FUZZ_CC) $(FUZZ_CFLAGS) $^ $(IO_LIBS) -lm -o $@
 
+# This one runs the whole library as a single rank, so it links MPI, whose own leaks are ignored.
+$(BUILD)/fuzz/fuzz_state: $(BUILD)/fuzz/obj/tests/fuzz/fuzz_state.o $(FUZZ_OBJECTS) \
+    $(BUILD)/fuzz/obj/tests/faults/leaks.o $(LIBRARY:$(BUILD)/obj/%=$(BUILD)/fuzz/obj/%)
+	OMPI_CC=$(FUZZ_CC) MPICH_CC=$(FUZZ_CC) $(CC) $(FUZZ_CFLAGS) $^ $(IO_LIBS) $(LIBRARY_LIBS) -o $@
+
+fuzz-state: export OMPI_MCA_ess_singleton_isolated = 1
+fuzz-state: export OMPI_MCA_pml = ob1
+fuzz-state: export OPENBLAS_NUM_THREADS = 1
+
 $(FUZZERS): fuzz-%: $(BUILD)/fuzz/fuzz_%
 	@mkdir -p $(BUILD)/fuzz/corpus/$*
 	$< -max_total_time=$(FUZZ_SECONDS) -timeout=60 -malloc_limit_mb=256 -verbosity=0 -print_funcs=0 \

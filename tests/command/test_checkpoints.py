@@ -12,6 +12,7 @@ from harness import FAULTY_DPDA, Outcome, finish, solve, solve_command, start
 from problems import isotonic, with_everything
 
 VARYING = {"graph": "@complete", "sample": 0.5, "directed": "yes"}
+FORMAT_1, FORMAT_1_X = Path(__file__).parent / "format-1", [1.5, 1.5, 3.5, 3.5, 3.5, 5.5]
 
 
 def signalled(sections, out, number, moment, *settings):
@@ -102,12 +103,43 @@ def test_foreign_checkpoint_is_refused(tmp_path, saved, ranks, sections, reason)
     assert (out / "x.csv").read_text() == (saved[0] / "x.csv").read_text()
 
 
+def from_format_1(out, method, *settings):
+    """These were saved at iteration 20. They must never be written again."""
+    shutil.copytree(FORMAT_1 / method, out / "checkpoints")
+    return solve(FORMAT_1 / "problem.ini", 2, out, "--resume", f"solver.method={method}", *settings)
+
+
 @pytest.mark.parametrize("method", ["auto", "dpda-tv"])
 def test_format_1_still_opens(tmp_path, method):
-    """These were saved at iteration 20. They must never be written again."""
-    fixture = Path(__file__).parent / "format-1"
-    shutil.copytree(fixture / method, tmp_path / "out" / "checkpoints")
-    resumed = solve(fixture / "problem.ini", 2, tmp_path / "out", "--resume",
-                    f"solver.method={method}")
+    resumed = from_format_1(tmp_path / "out", method)
     assert "checkpoint" not in resumed.stderr and resumed.table("trace.csv")[0]["iteration"] == "10"
-    assert np.allclose(resumed.x, [1.5, 1.5, 3.5, 3.5, 3.5, 5.5], rtol=0, atol=1e-4)
+    assert np.allclose(resumed.x, FORMAT_1_X, rtol=0, atol=1e-4)
+
+
+@pytest.mark.parametrize("method, rounds, sent", [("auto", 80, 7280), ("dpda-tv", 430, 36400)])
+def test_format_1_keeps_its_counts(tmp_path, method, rounds, sent):
+    resumed = from_format_1(tmp_path / "out", method, "solver.max_iterations=20")
+    assert [resumed[key] for key in ("iterations", "rounds", "bytes_sent")] == [20, rounds, sent]
+
+
+def test_format_1_of_a_published_method_goes_on_as_if_unbroken(tmp_path):
+    limits = "solver.tolerance=0", "solver.max_iterations=55"
+    resumed = from_format_1(tmp_path / "out", "dpda-tv", *limits)
+    whole = solve(FORMAT_1 / "problem.ini", 2, tmp_path / "whole", "solver.method=dpda-tv", *limits)
+    assert "checkpoint" not in resumed.stderr and resumed["rounds"] == whole["rounds"]
+    # Not bit for bit, since the first twenty iterations may have had other BLAS kernels.
+    for name in (f"agents/{kind}_{i}.csv" for kind in ("x", "xbar", "theta") for i in (0, 1)):
+        assert np.allclose(resumed.vector(name), whole.vector(name), rtol=0, atol=1e-12)
+
+
+def test_format_1_of_auto_starts_from_its_x_and_multipliers(tmp_path):
+    """Both were within 1e-3 of the solution, and one iteration does not lose that."""
+    step = from_format_1(tmp_path / "step", "auto", "solver.tolerance=0",
+                         "solver.max_iterations=21")
+    theta = step.vector("agents/theta_0.csv") + step.vector("agents/theta_1.csv")
+    assert np.allclose(step.x, FORMAT_1_X, rtol=0, atol=5e-3)
+    assert np.allclose(theta, [1, 0, 1, 1, 0], rtol=0, atol=5e-3)
+    resumed = from_format_1(tmp_path / "out", "auto")
+    cold = solve(FORMAT_1 / "problem.ini", 2, tmp_path / "cold")
+    assert resumed["status"] == cold["status"] == "solved"
+    assert resumed["iterations"] - 20 < cold["iterations"]

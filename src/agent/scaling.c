@@ -4,7 +4,9 @@
 #include "linalg/portable.h"
 #include "linalg/vector.h"
 
-enum { BALANCING_PASSES = 8 };
+enum { BALANCING_PASSES = 8 }; /* each halves the logarithm of what is left to balance */
+/* Less than this share of its squares is left of a constant column, once centred. */
+static const double CONSTANT_COLUMN = 1e-28;
 
 /* Centring fills a sparse column in, so it is done only where the mean carries this share of the
  * squares, which means that at least this share of the column is filled already. */
@@ -93,7 +95,7 @@ dpda_error scaling_centre(agent *self, pool *memory) {
 static void drop_noise(agent *self) {
     for (int j = 0; self->n > self->variables && j < self->variables; j++) {
         double removed = self->centre[j] * self->centre[j] * self->curvature[self->variables];
-        if (self->curvature[j] < 1e-24 * removed)
+        if (self->curvature[j] < CONSTANT_COLUMN * removed)
             self->curvature[j] = removed;
     }
 }

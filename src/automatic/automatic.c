@@ -1,346 +1,264 @@
-/* The default method: consensus ADMM in its Douglas-Rachford form, on a tracked average.
- *
- *     z = prox of rho at a                     a estimates the agents' average of v
- *     x, theta = local step from 2z - v and y  see local.h
- *     v += relaxation (x - z);  y = theta;  a tracks the change in v
- *
- * Each entry has its own penalty, and penalty (v - z) is the multiplier of the constraint that all
- * agents agree. */
+/* The default method: the iteration of admm.h, and after each cycle the decision of adaptation.h.
+ */
 #include "automatic/automatic.h"
 
-#include "automatic/anderson.h"
-#include "automatic/local.h"
-#include "automatic/mixing.h"
-#include "automatic/steering.h"
+#include "automatic/adaptation.h"
+#include "automatic/admm.h"
+#include "automatic/format1.h"
 #include "base/hash.h"
 #include "linalg/vector.h"
 
-static const double RELAXATION = 1.6, FIRST_PENALTY = 4, PENALTY_RANGE = 1e7;
-static const double FARTHEST_PREDICTION = 2; /* in steps as long as the last */
-
-/* What the agents sum after a cycle; the last only for a review, and of length 2 n. */
+/* What the agents sum after a cycle: squares, a projection of the drift, the tracker's sums and
+ * Anderson's products. For a review, 2 n numbers of travel follow. */
 enum {
-    MIXING = STEERING_SUMS,
-    PRODUCTS = MIXING + MIXING_SUMS,
+    V_SIZE,
+    V_STEP,
+    Y_RUN,
+    DRIFT,
+    TRACKER,
+    PRODUCTS = TRACKER + TRACKER_SUMS,
     TRAVEL = PRODUCTS + ANDERSON_DEPTH
 };
+_Static_assert((int)TRAVEL <= (int)METHOD_SCALARS, "the screen must carry all the sums");
 
 typedef struct {
-    const agent *self;
-    local_solver local;
-    mixer mix;
-    anderson fast;
-    steering helm;
+    admm at;
+    anderson history;
+    adaptation plan;
     double *sums;
-
-    double *state; /* the next five in one array; only a directed network has a surplus */
-    double *v, *y, *a, *x, *surplus;
-    double *penalty, *z, *change;
-    double *weights;                 /* of v and y, in the norm in which the method contracts */
     double *reviewed_z, *reviewed_v; /* at the last review of the penalties */
-    double *earlier, *earlier_z;     /* the solution for earlier_l1, with the present penalties */
+    double *earlier, *earlier_z; /* the state that solved for earlier_l1, at today's penalties */
     double l1, earlier_l1;
 } automatic;
 
-static void update_z(automatic *m) {
-    agent_prox(m->self, &m->self->whole, 1, m->penalty, m->a, m->z);
-}
-
 static dpda_error step(void *state, int64_t k) {
-    automatic *m = state;
-    double *centre = m->change;
     (void)k;
-    for (int j = 0; j < m->self->n; j++)
-        centre[j] = 2 * m->z[j] - m->v[j];
-    dpda_error error = local_solve(&m->local, &(local_task){centre, m->y, m->z, m->helm.accuracy});
-    vector_copy(m->self->rows, m->local.theta, m->y);
-    for (int j = 0; j < m->self->n; j++) {
-        m->change[j] = RELAXATION * (m->x[j] - m->z[j]);
-        m->v[j] += m->change[j];
-    }
-    mixer_track(&m->mix, m->change, m->a, m->surplus);
-    update_z(m);
-    return error;
+    return admm_step(&((automatic *)state)->at);
 }
 
 static double square(double value) {
     return value * value;
 }
 
+static void measure_norms(const automatic *m, double *sums) {
+    const admm *at = &m->at;
+    int n = at->self->n;
+    for (int j = 0; j < n; j++) {
+        double drift = at->v[j] - at->a[j] - (at->surplus ? at->surplus[j] : 0);
+        double random =
+            (double)(int64_t)hash_word(0, j) * 0x1p-62; /* one direction stands for all */
+        sums[V_SIZE] += square(at->weights[j] * at->v[j]);
+        sums[V_STEP] += square(at->weights[j] * at->change[j]);
+        sums[DRIFT] += random * at->weights[j] * drift;
+    }
+    for (int r = n; r < n + at->self->rows; r++)
+        sums[Y_RUN] += square(at->weights[r] * (at->state[r] - m->history.anchor[r]));
+}
+
 static void measure_travel(const automatic *m, double *z_travel, double *u_travel) {
-    for (int j = 0; j < m->self->n; j++) {
-        double z = m->z[j] - m->reviewed_z[j];
-        z_travel[j] = m->penalty[j] * square(z);
-        u_travel[j] = m->penalty[j] * square(m->v[j] - m->reviewed_v[j] - z);
+    const admm *at = &m->at;
+    for (int j = 0; j < at->self->n; j++) {
+        double z = at->z[j] - m->reviewed_z[j];
+        z_travel[j] = at->penalty[j] * square(z);
+        u_travel[j] = at->penalty[j] * square(at->v[j] - m->reviewed_v[j] - z);
     }
 }
 
 static method_sums measure(void *state) {
     automatic *m = state;
-    int n = m->self->n;
-    double *sums = m->sums;
-    vector_zero(TRAVEL, sums);
-    for (int j = 0; j < n; j++) {
-        double lost = m->v[j] - m->a[j] - (m->surplus ? m->surplus[j] : 0);
-        sums[V_SIZE] += square(m->weights[j] * m->v[j]);
-        sums[V_STEP] += square(m->weights[j] * m->change[j]);
-        /* A fixed random direction stands in for the whole vector. */
-        sums[LOST] += (double)(int64_t)hash_word(0, j) * 0x1p-62 * m->weights[j] * lost;
-    }
-    for (int r = n; r < n + m->self->rows; r++)
-        sums[Y_RUN] += square(m->weights[r] * (m->state[r] - m->fast.anchor[r]));
-    mixer_measure(&m->mix, sums + MIXING);
-    anderson_measure(&m->fast, m->state, m->weights, sums + PRODUCTS);
-    if (!steering_review_due(&m->helm))
-        return (method_sums){sums, TRAVEL};
-    measure_travel(m, sums + TRAVEL, sums + TRAVEL + n);
-    return (method_sums){sums, TRAVEL + 2 * (size_t)n};
+    size_t n = m->at.self->n;
+    vector_zero(TRAVEL, m->sums);
+    measure_norms(m, m->sums);
+    tracker_measure(&m->at.average, m->sums + TRACKER);
+    anderson_measure(&m->history, m->at.state, m->at.weights, m->sums + PRODUCTS);
+    if (!adaptation_review_due(&m->plan))
+        return (method_sums){m->sums, TRAVEL};
+    measure_travel(m, m->sums + TRAVEL, m->sums + TRAVEL + n);
+    return (method_sums){m->sums, TRAVEL + 2 * n};
 }
 
-static void take_up_penalty(automatic *m) {
-    for (int j = 0; j < m->self->n; j++) {
-        m->local.pull[j] = m->penalty[j] / m->self->all->size;
-        m->weights[j] = sqrt(m->local.pull[j] / RELAXATION);
-    }
-    local_take_pull(&m->local, m->helm.stiffening);
-    for (int r = 0; r < m->self->rows; r++)
-        m->weights[m->self->n + r] = 1 / sqrt(local_sigma(&m->local, r));
-}
-
-/* The agents' z differ, but each one's v - a - surplus only shrinks, so their sum stays 0. */
-static void shrink_multiplier(const automatic *m, double *state, double z, int j, double shrink) {
-    double *v = state, *a = state + (m->a - m->state);
-    v[j] = z + shrink * (v[j] - z);
-    a[j] = z + shrink * (a[j] - z);
-    if (m->surplus)
-        state[m->surplus - m->state + j] *= shrink;
-}
-
-/* Keeps z and the multipliers as they are. */
 static void set_penalty(automatic *m, int j, double penalty) {
-    shrink_multiplier(m, m->state, m->z[j], j, m->penalty[j] / penalty);
+    admm *at = &m->at;
+    admm_scale_u(at, at->state, j, at->z[j], at->penalty[j] / penalty);
     if (!isnan(m->earlier_l1))
-        shrink_multiplier(m, m->earlier, m->earlier_z[j], j, m->penalty[j] / penalty);
-    m->penalty[j] = penalty;
+        admm_scale_u(at, m->earlier, j, m->earlier_z[j], at->penalty[j] / penalty);
+    at->penalty[j] = penalty;
 }
 
 static bool rebalance(automatic *m) {
-    int n = m->self->n;
-    double *factors = m->change;
+    admm *at = &m->at;
+    int n = at->self->n;
+    double *factors = at->change;
     bool changed = false;
-    if (!balance_penalties(n, m->sums + TRAVEL, m->sums + TRAVEL + n, factors))
+    if (!balance_penalties(n, m->sums + TRAVEL, m->sums + TRAVEL + n,
+                           mixing_share_left(&at->average.mix), factors))
         return false;
     for (int j = 0; j < n; j++) {
-        double M = m->self->metric[j],
-               penalty = clamp(factors[j] * m->penalty[j], M / PENALTY_RANGE, M * PENALTY_RANGE);
-        changed |= penalty != m->penalty[j];
+        double M = at->self->metric[j];
+        double penalty = clamp(factors[j] * at->penalty[j], M / PENALTY_RANGE, M * PENALTY_RANGE);
+        changed |= penalty != at->penalty[j];
         set_penalty(m, j, penalty);
     }
     return changed;
 }
 
 static void mark_review(automatic *m) {
-    vector_copy(m->self->n, m->z, m->reviewed_z);
-    vector_copy(m->self->n, m->v, m->reviewed_v);
+    vector_copy(m->at.self->n, m->at.z, m->reviewed_z);
+    vector_copy(m->at.self->n, m->at.v, m->reviewed_v);
 }
 
-/* Rounding has parted the sum of a from that of v, so averages v afresh. */
-static void average_again(automatic *m, double shrink) {
-    vector_copy(m->self->n, m->v, m->a);
-    vector_zero(m->self->n, m->change);
-    if (m->surplus)
-        vector_zero(m->self->n, m->surplus);
-    for (int k = mixer_iterations(&m->mix, shrink); k > 0; k--)
-        mixer_track(&m->mix, m->change, m->a, m->surplus);
+/* Returns whether the iteration has changed. The first cycle's travel is only that from the start.
+ */
+static bool review(automatic *m, bool stiffened) {
+    bool changed = (m->plan.cycles > 1 && rebalance(m)) || stiffened;
+    if (changed) {
+        admm_take_penalties(&m->at, m->plan.stiffening);
+        m->plan.least_residual = INFINITY;
+    }
+    mark_review(m);
+    return changed;
 }
 
 static bool adapt(void *state, bool finite) {
     automatic *m = state;
-    double stiffening = m->helm.stiffening;
-    cycle_report seen = {.sums = m->sums,
-                         .run = anderson_judge(&m->fast, m->sums + PRODUCTS),
-                         .agents = m->self->all->size,
-                         .finite = finite,
-                         .remixed = mixer_adapt(&m->mix, m->sums + MIXING)};
-    course next = steer(&m->helm, &seen);
-    if (next.tighten && mixer_tighten(&m->mix, next.unstable))
-        next.accelerate = false;
-    if (next.retreat)
-        anderson_retreat(&m->fast, m->state);
-    if (next.average_by > 0)
-        average_again(m, next.average_by);
-    /* The first cycle's travel is only that from the start. */
-    if ((next.review && m->helm.cycles > 1 && rebalance(m)) || stiffening != m->helm.stiffening) {
-        take_up_penalty(m);
-        m->helm.least_residual = INFINITY;
-        next.accelerate = false;
-    }
-    if (next.review)
-        mark_review(m);
-    if (next.accelerate)
-        anderson_advance(&m->fast, m->sums + PRODUCTS, m->state);
+    admm *at = &m->at;
+    double stiffening = m->plan.stiffening;
+    cycle_report seen = {.run = anderson_judge(&m->history, m->sums + PRODUCTS),
+                         .size = sqrt(m->sums[V_SIZE]),
+                         .step = sqrt(m->sums[V_STEP]),
+                         .multiplier_part = sqrt(m->sums[Y_RUN]),
+                         .drift = fabs(m->sums[DRIFT]) / sqrt(at->self->all->size),
+                         .new_rounds = tracker_adapt(&at->average, m->sums + TRACKER)};
+    action next = adaptation_decide(&m->plan, &seen);
+    if (next == UNDO_JUMP)
+        anderson_undo(&m->history, at->state);
+    else if (!finite)
+        return false;
+    else if (next == AVERAGE_AFRESH)
+        admm_average_afresh(at, smaller(1, seen.drift / seen.size));
+    else if (next == TIGHTEN)
+        mixing_tighten(&at->average.mix);
+    else if (next == REVIEW && !review(m, stiffening != m->plan.stiffening) && !seen.new_rounds)
+        next = ACCELERATE;
+    if (next == ACCELERATE)
+        anderson_advance(&m->history, m->sums + PRODUCTS, at->state);
     else
-        anderson_reset(&m->fast, m->state);
-    update_z(m);
-    return !next.give_up;
+        anderson_reset(&m->history, at->state);
+    admm_update_z(at);
+    return true;
+}
+
+static void begin(automatic *m) {
+    m->plan = adaptation_start();
+    m->at.local.hessian.flops = 0;
+    admm_take_penalties(&m->at, m->plan.stiffening);
+    admm_update_z(&m->at);
+    anderson_reset(&m->history, m->at.state);
+    mark_review(m);
 }
 
 /* Between its kinks the lasso's solution is linear in l1, and so is the whole state. */
 static void predict_along_path(automatic *m) {
-    double l1 = m->self->whole.l1, t = (l1 - m->l1) / (m->l1 - m->earlier_l1);
+    admm *at = &m->at;
+    double l1 = at->self->whole.l1, t = (l1 - m->l1) / (m->l1 - m->earlier_l1);
     t = fabs(t) <= FARTHEST_PREDICTION ? t : 0;
-    for (int k = 0; k < m->fast.size; k++) {
-        double last = m->state[k];
-        m->state[k] += t * (last - m->earlier[k]);
+    for (int k = 0; k < at->size; k++) {
+        double last = at->state[k];
+        at->state[k] += t * (last - m->earlier[k]);
         m->earlier[k] = last;
     }
-    vector_copy(m->self->n, m->z, m->earlier_z);
-    FOR_BLOCKS (rows, m->self)
+    vector_copy(at->self->n, at->z, m->earlier_z);
+    FOR_BLOCKS (rows, at->self)
         if (rows->cone)
-            block_project(rows, m->y + rows->offset);
+            block_project(rows, at->y + rows->offset);
     m->earlier_l1 = m->l1, m->l1 = l1;
 }
 
-static void begin(automatic *m) {
-    take_up_penalty(m);
-    update_z(m);
-    anderson_reset(&m->fast, m->state);
-    mark_review(m);
-}
-
+/* The penalties had come to fit the entries that were free, and those may now be others. */
 static dpda_error restart(void *state) {
     automatic *m = state;
-    /* The penalties had come to fit the entries that were free, and those may now be others. */
-    for (int j = 0; j < m->self->n; j++)
-        set_penalty(m, j, FIRST_PENALTY * m->self->metric[j]);
+    for (int j = 0; j < m->at.self->n; j++)
+        set_penalty(m, j, FIRST_PENALTY * m->at.self->metric[j]);
     predict_along_path(m);
-    steering_restart(&m->helm);
-    m->local.hessian.flops = 0;
     begin(m);
     return DPDA_OK;
 }
 
 static dpda_error allocate(const method_context *context, void **state) {
     pool *memory = context->memory;
-    const agent *self = context->self;
-    bool directed = context->links->near.directed;
-    int n = self->n, size = (directed ? 4 : 3) * n + self->rows;
+    int n = context->self->n;
     automatic *m = *state = NEW(memory, automatic, 1);
     TRY(POOL_STATUS(memory));
-    *m = (automatic){
-        .self = self, .helm = steering_start(), .l1 = self->whole.l1, .earlier_l1 = NAN};
-    double **vectors[] = {&m->penalty,    &m->z,          &m->change,
-                          &m->reviewed_z, &m->reviewed_v, &m->earlier_z};
-    for (size_t k = 0; k < COUNT(vectors); k++)
-        *vectors[k] = NEW(memory, double, n);
-    m->sums = NEW(memory, double, TRAVEL + 2 * (size_t)n);
-    m->state = NEW(memory, double, size);
-    m->earlier = NEW(memory, double, size);
-    m->weights = NEW(memory, double, n + self->rows);
-    TRY(anderson_create(&m->fast, size, n + self->rows, n, memory));
-    m->v = m->state, m->y = m->v + n, m->a = m->y + self->rows, m->x = m->a + n;
-    m->surplus = directed ? m->x + n : NULL;
-    TRY(mixer_create(&m->mix, context));
-    return local_create(&m->local, self, m->x, memory);
-}
-
-/* Every agent begins at x, with no multipliers for agreeing. */
-static void begin_at_x(automatic *m) {
-    for (int j = 0; j < m->self->n; j++) {
-        m->v[j] = m->a[j] = m->x[j];
-        m->penalty[j] = FIRST_PENALTY * m->self->metric[j];
-    }
-    begin(m);
+    *m = (automatic){.sums = NEW(memory, double, TRAVEL + 2 * (size_t)n),
+                     .reviewed_z = NEW(memory, double, n),
+                     .reviewed_v = NEW(memory, double, n),
+                     .earlier_z = NEW(memory, double, n),
+                     .l1 = context->self->whole.l1,
+                     .earlier_l1 = NAN};
+    TRY(admm_create(&m->at, context));
+    m->earlier = NEW(memory, double, m->at.size);
+    return anderson_create(&m->history, m->at.size, n + context->self->rows, n, memory);
 }
 
 static dpda_error create(const method_context *context, void **state) {
-    TRY(team_agree(context->self->all, allocate(context, state)));
-    automatic *m = *state;
-    agent_first_point(m->self, context->settings->start, m->x);
+    const agent *self = context->self;
+    TRY(team_agree(self->all, allocate(context, state)));
+    admm *at = &((automatic *)*state)->at;
+    agent_first_point(self, context->settings->start, at->x);
     if (context->settings->start)
-        agent_to_working(m->self, m->x);
-    begin_at_x(m);
+        agent_to_working(self, at->x);
+    for (int j = 0; j < self->n; j++) {
+        at->v[j] = at->a[j] = at->x[j];
+        at->penalty[j] = FIRST_PENALTY * self->metric[j];
+    }
+    begin(*state);
     return DPDA_OK;
 }
 
-/* At a solution, pull (v - x) balances this agent's gradient. */
 static void adopt(void *state, const double *x, const double *theta) {
     automatic *m = state;
-    const agent *self = m->self;
-    agent_gradient(self, x, NULL, m->v);
-    FOR_BLOCKS (rows, self)
-        matrix_add_transposed(rows->A, theta + rows->offset, m->v);
-    vector_copy(self->n, m->v, m->a);
-    team_sum(self->all, m->a, self->n);
-    for (int j = 0; j < self->n; j++) {
-        m->v[j] = x[j] - m->v[j] / m->local.pull[j];
-        m->a[j] = x[j] - m->a[j] / m->penalty[j];
-    }
-    if (m->surplus)
-        vector_zero(self->n, m->surplus);
-    vector_copy(self->n, x, m->x);
-    vector_copy(self->rows, theta, m->y);
-    update_z(m);
-    anderson_reset(&m->fast, m->state);
+    admm_adopt(&m->at, x, theta);
+    anderson_reset(&m->history, m->at.state);
 }
 
 static iterate view(const void *state) {
-    const automatic *m = state;
-    return (iterate){.x = m->x,
-                     .theta = m->y,
-                     .point = m->a,
-                     .metric = m->penalty,
+    const admm *at = &((const automatic *)state)->at;
+    return (iterate){.x = at->x,
+                     .theta = at->y,
+                     .point = at->a,
+                     .metric = at->penalty,
                      .step = 1,
-                     .flops = m->local.hessian.flops,
-                     .cut_off = mixer_is_cut_off(&m->mix)};
-}
-
-/* Format 1 had one penalty for all entries. Its x and multipliers are kept, and the rest starts
- * afresh. */
-static void read_format_1(automatic *m, archive *store) {
-    enum { STEERING = 9, PATH = 3, LOCAL = 2, MIXER = 18, ANDERSON = 4 + 16 * 16 }; /* scalars */
-    const agent *self = m->self;
-    size_t n = self->n, size = m->fast.size, depth = n > 10000 ? 4 : 16;
-    size_t weights = self->loss.C && self->loss.rows->curvature ? self->loss.C->rows : 0;
-    double penalty = 0;
-    archive_doubles(store, &penalty, 1);
-    archive_skip(store, sizeof(double) * (STEERING + PATH));
-    archive_doubles(store, m->z, n);
-    archive_skip(store, sizeof(double) * 2 * n);
-    archive_doubles(store, m->state, size);
-    archive_skip(store, sizeof(double) * (size + LOCAL + self->rows + weights + MIXER + ANDERSON +
-                                          size + depth * (size + n + self->rows)));
-    for (size_t j = 0; j < n; j++)
-        m->penalty[j] = penalty * self->metric[j];
-    m->helm = steering_start();
-    m->earlier_l1 = NAN;
-    begin(m);
+                     .flops = at->local.hessian.flops,
+                     .cut_off = mixing_is_cut_off(&at->average.mix)};
 }
 
 static void archive_state(void *state, archive *store) {
     automatic *m = state;
-    double *vectors[] = {m->penalty, m->z, m->reviewed_z, m->reviewed_v, m->earlier_z};
+    admm *at = &m->at;
+    double *vectors[] = {at->penalty, at->z, m->reviewed_z, m->reviewed_v, m->earlier_z};
     if (store->format == 1) {
-        read_format_1(m, store);
+        format1_read(at, store);
+        m->earlier_l1 = NAN;
+        begin(m);
         return;
     }
-    steering_archive(&m->helm, store);
+    adaptation_archive(&m->plan, store);
     archive_doubles(store, &m->l1, 1);
     archive_doubles(store, &m->earlier_l1, 1);
     for (size_t k = 0; k < COUNT(vectors); k++)
-        archive_doubles(store, vectors[k], m->self->n);
+        archive_doubles(store, vectors[k], at->self->n);
     if (store->source)
-        take_up_penalty(m);
-    archive_doubles(store, m->sums, TRAVEL + 2 * (size_t)m->self->n);
-    archive_doubles(store, m->state, m->fast.size);
-    archive_doubles(store, m->earlier, m->fast.size);
-    local_archive(&m->local, store);
-    mixer_archive(&m->mix, store);
-    anderson_archive(&m->fast, store);
+        admm_take_penalties(at, m->plan.stiffening);
+    archive_doubles(store, m->sums, TRAVEL + 2 * (size_t)at->self->n);
+    archive_doubles(store, at->state, at->size);
+    archive_doubles(store, m->earlier, at->size);
+    local_archive(&at->local, store);
+    tracker_archive(&at->average, store);
+    anderson_archive(&m->history, store);
 }
 
 static void destroy(void *state) {
-    local_free(&((automatic *)state)->local);
+    local_free(&((automatic *)state)->at.local);
 }
 
 const method_steps AUTOMATIC_STEPS = {create, restart, step,          view,   measure,

@@ -1,5 +1,6 @@
 #include "automatic/hessian.h"
 
+#include "automatic/tuning.h"
 #include "linalg/vector.h"
 
 static size_t loss_weight_count(const agent *self) {
@@ -35,12 +36,13 @@ void hessian_forget(hessian *H) {
     H->weighed = H->valid = false;
 }
 
-/* Rounding can spoil a factor whose diagonal is tiny; a larger one still preconditions. */
+/* A factor with a raised diagonal still preconditions. */
 static dpda_error factorise(hessian *H) {
     const agent *self = H->self;
     dpda_error error = factor_compute(&H->factored, &H->valid);
     vector_copy(self->n, H->diagonal, H->work);
-    for (double shift = 1e-10; !error && !H->valid && shift < 1e10; shift *= 100) {
+    for (double shift = FIRST_SHIFT; !error && !H->valid && shift < LAST_SHIFT;
+         shift *= SHIFT_GROWTH) {
         for (int j = 0; j < self->n; j++)
             H->diagonal[j] += shift * (self->metric[j] + H->work[j]);
         error = factor_compute(&H->factored, &H->valid);
@@ -59,7 +61,8 @@ static bool loss_has_changed(const hessian *H) {
 }
 
 dpda_error hessian_refresh(hessian *H) {
-    double wait = H->factored.exact ? H->factored.factor_flops / hessian_product_flops(H) : 50;
+    double wait =
+        H->factored.exact ? H->factored.factor_flops / hessian_product_flops(H) : DIAGONAL_LIFETIME;
     if (H->weighed && H->wasted + 1 < wait)
         return H->valid ? DPDA_OK : factorise(H);
     bool changed = augmented_weigh(H->rows, H->row_weights) || !H->weighed || loss_has_changed(H);

@@ -1,13 +1,8 @@
 #include "automatic/local.h"
 
+#include "automatic/tuning.h"
 #include "linalg/search.h"
 #include "linalg/vector.h"
-
-enum { MAX_STEPS = 50, MAX_PRODUCTS = 200, STEP_PASSES = 2 };
-
-/* How much stiffer than the rest a row is made. A row that the factor models exactly can be almost
- * rigid; any other costs conjugate gradients the square root of this. */
-static const double RIGID = 1e3, FIRM = 30;
 
 dpda_error local_create(local_solver *local, const agent *self, double *x, pool *memory) {
     *local = (local_solver){.self = self, .x = x, .pull = NEW(memory, double, self->n)};
@@ -40,7 +35,10 @@ void local_take_pull(local_solver *local, double stiffening) {
         bool exact = hessian_is_exact_for(&local->hessian, rows);
         double *sigma = local->rows.sigma + rows->offset;
         matrix_row_squares(rows->A, inverse, sigma);
-        block_step_sizes(rows, exact ? RIGID * stiffening : FIRM * sqrt(stiffening), sigma);
+        block_step_sizes(rows,
+                         exact ? EXACT_ROW_STIFFNESS * stiffening
+                               : INEXACT_ROW_STIFFNESS * sqrt(stiffening),
+                         sigma);
     }
     hessian_forget(&local->hessian);
 }
@@ -111,10 +109,10 @@ static double squared_distance(const local_solver *local, const local_task *task
 static void conjugate_gradients(local_solver *local, const local_task *task) {
     int n = local->self->n;
     double *r = local->residual, *p = local->search, *work = local->product, last = 0;
-    double enough = 1e-2 * squared_error(local, local->gradient);
+    double enough = FORCING * FORCING * squared_error(local, local->gradient);
     vector_copy(n, local->gradient, r);
     vector_zero(n, local->direction);
-    for (int k = 0; k < MAX_PRODUCTS; k++, local->hessian.wasted++) {
+    for (int k = 0; k < MOST_PRODUCTS; k++, local->hessian.wasted++) {
         precondition(local, r, work);
         double now = vector_dot(n, r, work), beta = k > 0 ? now / last : 0;
         for (int j = 0; j < n; j++)
@@ -128,7 +126,7 @@ static void conjugate_gradients(local_solver *local, const local_task *task) {
         for (int j = 0; is_confined(local->self) && j < n; j++)
             r[j] = is_held(local, j) ? 0 : r[j];
         last = now;
-        double allowed = task->accuracy * task->accuracy * squared_distance(local, task, 1);
+        double allowed = LOCAL_ACCURACY * LOCAL_ACCURACY * squared_distance(local, task, 1);
         if (squared_error(local, r) <= larger(enough, allowed / 4))
             break;
     }
@@ -204,9 +202,9 @@ static bool accurate_enough(const local_solver *local, const local_task *task, d
         size += local->pull[j] * (local->x[j] * local->x[j] + task->centre[j] * task->centre[j]);
         moved += local->pull[j] * local->direction[j] * local->direction[j];
     }
-    double allowed = task->accuracy * task->accuracy * squared_distance(local, task, 0);
+    double allowed = LOCAL_ACCURACY * LOCAL_ACCURACY * squared_distance(local, task, 0);
     return !(squared_error(local, local->gradient) > allowed) ||
-           larger(t, 1) * sqrt(moved) <= 100 * DBL_EPSILON * sqrt(size);
+           larger(t, 1) * sqrt(moved) <= SHORTEST_STEP * sqrt(size);
 }
 
 static dpda_error descend(local_solver *local, const local_task *task) {
@@ -217,13 +215,15 @@ static dpda_error descend(local_solver *local, const local_task *task) {
     expansion_reset(&local->loss);
     augmented_reset(&local->rows, local->x);
     compute_gradient(local, task);
-    for (int step = 0; step < MAX_STEPS && vector_is_finite(self->n, local->gradient); step++) {
+    for (int step = 0; step < MOST_NEWTON_STEPS && vector_is_finite(self->n, local->gradient);
+         step++) {
         TRY(hessian_refresh(&local->hessian));
         if (!local->hessian.valid)
             break;
         choose_direction(local, task);
         double t = search_and_move(local);
-        local->hessian.flops += local->hessian.factored.solve_flops + STEP_PASSES * self->own_flops;
+        local->hessian.flops +=
+            local->hessian.factored.solve_flops + NEWTON_STEP_PASSES * self->own_flops;
         if (t == 0)
             break;
         compute_gradient(local, task);

@@ -31,8 +31,7 @@ double local_sigma(const local_solver *local, int r);
 
 typedef struct {
     const double *centre, *y;
-    const double *z; /* the error in x is kept below accuracy |x - z| */
-    double accuracy;
+    const double *z; /* the error in x is kept below LOCAL_ACCURACY |x - z| */
 } local_task;
 
 dpda_error local_solve(local_solver *local, const local_task *task);

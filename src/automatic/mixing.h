@@ -1,40 +1,36 @@
-/* Tracks the agents' average of a vector that keeps changing, in as many rounds an iteration as the
- * observed mixing calls for.
- *
- * Each agent holds an estimate and, on a directed network, a surplus. Estimates and surpluses
- * always sum to the sum of the tracked vectors, so the fixed point is exact for any number of
- * rounds. */
+/* How many rounds of averaging an iteration gets: enough to shrink the agents' disagreement to a
+ * goal, at the rate that has been observed. No MPI. */
 #pragma once
 
-#include "agent/method.h"
-
-/* The probe's sum, and its sum of squares after each iteration. */
-enum { PROBE_SUM, PROBE_SQUARES, MIXING_SUMS = PROBE_SQUARES + MONITOR_EVERY };
+#include "base/archive.h"
 
 typedef struct {
-    exchange *links;
-    int n;
-    bool fixed; /* the user chose the rounds */
-    int rounds, least_rounds;
+    bool fixed;      /* the user chose the rounds */
+    bool symmetric;  /* the network is static and undirected, so Chebyshev's polynomials apply */
+    bool may_be_cut; /* it is a callback's, and not known to be connected */
     bool chebyshev;
+    int rounds, observations;
     double goal; /* for the share of disagreement that one iteration leaves */
-    double rate; /* the share that one round leaves, as observed */
-    /* One number that sums to 0 over the agents travels with the vectors, and its decay is the
-     * observation. */
-    double probe, squares[MONITOR_EVERY];
-    int probed, observations; /* iterations since the last observation; how many there were */
-    double *message, *work;
-} mixer;
+    double rate; /* the share that one round leaves */
+} mixing;
 
-dpda_error mixer_create(mixer *mix, const method_context *context);
-/* Collective. Adds the change to the tracked vector, and mixes. */
-void mixer_track(mixer *mix, const double *change, double *estimate, double *surplus);
-bool mixer_is_cut_off(const mixer *mix);
-void mixer_measure(const mixer *mix, double *sums);
-/* This and the next return whether the rounds changed. */
-bool mixer_adapt(mixer *mix, const double *sums);
-/* Asks for better mixing from now on and, after an instability, for more rounds in any case. */
-bool mixer_tighten(mixer *mix, bool unstable);
+typedef struct {
+    int agents;
+    bool directed, varying, callback;
+} network_kind;
+
+/* With NaN for the rounds, it chooses them. */
+mixing mixing_start(network_kind network, double rounds);
+/* Takes in the squared length of a probe of length 1 after each of some iterations. This and the
+ * next return whether the averaging changed. */
+bool mixing_observe(mixing *mix, const double *squares, int count);
+bool mixing_tighten(mixing *mix);
+
+bool mixing_is_cut_off(const mixing *mix);
+/* The share of disagreement that an iteration leaves, roughly. */
+double mixing_share_left(const mixing *mix);
+/* The share of the old estimate to keep, so that no mode is turned over by too much. */
+double mixing_laziness(const mixing *mix);
 /* How many iterations shrink disagreement by this factor. */
-int mixer_iterations(const mixer *mix, double shrink);
-void mixer_archive(mixer *mix, archive *store);
+int mixing_iterations(const mixing *mix, double shrink);
+void mixing_archive(mixing *mix, archive *store);

@@ -11,7 +11,7 @@ static const double CANCELLED = 1e-4; /* of a direction's square: conjugate it a
 
 /* The noise is a bound, and mostly far less is there. Where there is curvature, pursuing it costs a
  * product and does no harm. */
-static const double PURSUED = 0.25;
+static const double PURSUED = 1.0 / 16;
 
 static int capacity(int n) {
     return n <= FULL_LIMIT ? n : FEW_KEPT;

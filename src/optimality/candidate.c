@@ -91,6 +91,7 @@ static void add_penalties(candidate *c) {
 static void weigh_terms(candidate *c) {
     const agent *self = c->in.self;
     double own = c->record[SIZE], rows = c->record[STAKE];
+    c->data_size = own;
     c->stake = 0;
     for (int j = 0; j < self->n; j++) {
         double x = fabs(c->x[j]),

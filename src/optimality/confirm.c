@@ -129,12 +129,14 @@ static void name_entries(const hearing *h, const double *direction) {
         }
 }
 
-/* A quadratic's value is a difference of terms that grow as x does along a nearly flat direction.
- */
+/* The objective is a difference of terms that grow as x does along a nearly flat direction. One
+ * that is 0 at its least is all rounding anyway. */
 static bool objective_is_noise(const hearing *h) {
-    return h->solver.lost_digits && !h->self.bounded_below && h->at.objective < 0 &&
-           h->at.objective_noise * DBL_EPSILON / ROUNDING >
-               sqrt(h->in.tolerance) * fabs(h->at.objective);
+    const candidate *c = &h->at;
+    bool vanishes =
+        h->self.bounded_below ? c->objective <= h->in.tolerance * c->data_size : c->objective >= 0;
+    return h->solver.lost_digits && !vanishes &&
+           c->objective_noise * DBL_EPSILON / ROUNDING > sqrt(h->in.tolerance) * fabs(c->objective);
 }
 
 static void diagnose(hearing *h) {

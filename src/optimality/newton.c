@@ -59,7 +59,7 @@ static bool multiply(void *context, const double *p, double *product, curvature 
         whole[j] += solver->damping * solver->stiffness[j] * p[k];
         product[k] = message[SCALARS + k] + whole[j];
         along->value += p[k] * whole[j];
-        along->doubt += ROUNDING * ROUNDING * (c->curvature[j] + c->stiffness[j]) * p[k] * p[k];
+        along->doubt += FLAT * FLAT * (c->curvature[j] + c->stiffness[j]) * p[k] * p[k];
     }
     solver->lost_digits |= along->doubt > HALF_THE_DIGITS * along->value;
     return true;

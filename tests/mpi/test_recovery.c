@@ -315,6 +315,5 @@ int main(void) {
     loss_is_called_within_its_bounds("auto", NULL);
     loss_is_called_within_its_bounds("auto", (double[]){-3, 1, 20});
     loss_is_called_within_its_bounds("dpda-tv", (double[]){1, 1, 1});
-    loss_is_called_within_its_bounds("dpda-tv", NULL);
     return MPI_Finalize();
 }

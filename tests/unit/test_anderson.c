@@ -3,7 +3,7 @@
 #include "automatic/anderson.h"
 #include "draw.h"
 
-enum { MEASURED = 24, SIZE = 27, RUNS = 40, MANY_VARIABLES = 1000000 };
+enum { MEASURED = 24, SIZE = 27, RUNS = 40, A_MILLION = 1000000 };
 static const double ONES[] = {1, 1, 1, 1};
 
 static anderson start_at(const double *state, int size, int measured, int variables) {
@@ -63,7 +63,7 @@ static double best_combination(int count, double (*ends)[SIZE], double (*residua
 START_TEST(jumps_agree_with_least_squares_over_the_latest_runs) {
     double ends[RUNS][SIZE], residuals[RUNS][MEASURED], best[SIZE];
     double *x = draw(SIZE), *weights = draw_positive(MEASURED);
-    anderson fast = start_at(x, SIZE, MEASURED, _i ? MANY_VARIABLES : SIZE);
+    anderson fast = start_at(x, SIZE, MEASURED, _i ? A_MILLION : SIZE);
     ck_assert(_i ? fast.depth < ANDERSON_DEPTH : fast.depth == ANDERSON_DEPTH);
     for (int run = 0; run < RUNS; run++) {
         double *step = draw(SIZE);
@@ -115,7 +115,7 @@ static anderson after_a_jump(double *x) {
     for (int end = 2; end <= 3; end++) {
         x[0] = end, x[1] = 0;
         anderson_run run = finish_run(&fast, ONES, x);
-        ck_assert(!run.jumped && !run.misled);
+        ck_assert(!run.jumped && !run.failed);
     }
     assert_close(2, x, (double[]){4, 0}, 1e-9);
     return fast;
@@ -123,7 +123,7 @@ static anderson after_a_jump(double *x) {
 
 static const struct {
     double step[2];
-    bool misled;
+    bool failed;
 } SEQUELS[] = {{{0.5, 0}, false}, {{0, -0.9}, false}, {{1, 0}, false}, {{1.1, 0}, true},
                {{0, 1}, true},    {{-1, 0}, true},    {{NAN, 0}, true}};
 
@@ -134,7 +134,7 @@ START_TEST(a_jump_must_shorten_the_residual_or_leave_it_alike) {
     anderson_measure(&fast, x, ONES, products);
     anderson_run run = anderson_judge(&fast, products);
     ck_assert(run.jumped);
-    ck_assert_int_eq(run.misled, SEQUELS[_i].misled);
+    ck_assert_int_eq(run.failed, SEQUELS[_i].failed);
 }
 
 START_TEST(a_bad_jump_is_undone_and_forgotten) {
@@ -142,15 +142,15 @@ START_TEST(a_bad_jump_is_undone_and_forgotten) {
     anderson fast = after_a_jump(x);
     x[1] = 100;
     anderson_measure(&fast, x, ONES, products);
-    anderson_retreat(&fast, x);
+    anderson_undo(&fast, x);
     ck_assert(x[0] == 3 && x[1] == 0);
     anderson_reset(&fast, x);
     x[0] = 30;
-    anderson_retreat(&fast, x); /* with no run kept, to where this one began */
+    anderson_undo(&fast, x); /* with no run kept, to where this one began */
     ck_assert_double_eq(x[0], 3);
     x[0] = 8;
     anderson_run run = finish_run(&fast, ONES, x);
-    ck_assert(run.residual == 5 && !run.jumped && !run.misled);
+    ck_assert(run.residual == 5 && !run.jumped && !run.failed);
     ck_assert_double_eq(x[0], 8);
 }
 
@@ -181,14 +181,14 @@ START_TEST(a_saved_state_continues_to_the_same_bits) {
         vector_add(SIZE, 1, draw(SIZE), x);
         vector_copy(SIZE, x, twin);
         anderson_run a = finish_run(&fast, weights, x), b = finish_run(&loaded, weights, twin);
-        ck_assert(a.residual == b.residual && a.jumped == b.jumped && a.misled == b.misled);
+        ck_assert(a.residual == b.residual && a.jumped == b.jumped && a.failed == b.failed);
         for (int j = 0; j < SIZE; j++)
             ck_assert_double_eq(x[j], twin[j]);
     }
 }
 
 START_TEST(a_saved_slot_outside_the_ring_is_refused) {
-    anderson deep = start_at(ONES, 2, 2, 2), shallow = start_at(ONES, 2, 2, MANY_VARIABLES);
+    anderson deep = start_at(ONES, 2, 2, 2), shallow = start_at(ONES, 2, 2, A_MILLION);
     deep.count = _i ? shallow.depth + 1 : 1;
     deep.newest = _i ? 0 : shallow.depth;
     ck_assert(!save_and_load(&deep, &shallow, 0));

@@ -154,6 +154,32 @@ START_TEST(a_bad_jump_is_undone_and_forgotten) {
     ck_assert_double_eq(x[0], 8);
 }
 
+/* The share that is taken of the jump from 3 to 4, after starting afresh. */
+static double share_of_next_jump(anderson *fast) {
+    double x[2] = {0};
+    anderson_reset(fast, x);
+    for (int end = 2; end <= 3; end++) {
+        x[0] = end;
+        finish_run(fast, ONES, x);
+    }
+    return x[0] - 3;
+}
+
+/* Each failure quarters the trust, down to 0.001, and each jump first doubles it, up to 1. */
+START_TEST(jumps_are_shortened_after_failures_and_recover) {
+    static const struct {
+        int failures;
+        double shares[4];
+    } CASES[] = {
+        {1, {0.5, 1, 1, 1}}, {2, {0.125, 0.25, 0.5, 1}}, {20, {0.002, 0.004, 0.008, 0.016}}};
+    double x[2];
+    anderson fast = after_a_jump(x);
+    for (int k = 0; k < CASES[_i].failures; k++)
+        anderson_undo(&fast, x);
+    for (int k = 0; k < 4; k++)
+        ck_assert_double_eq_tol(share_of_next_jump(&fast), CASES[_i].shares[k], 1e-9);
+}
+
 /* Returns whether it was taken. */
 static bool save_and_load(anderson *from, anderson *to, size_t missing) {
     archive measure = {0};
@@ -202,6 +228,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_jump_must_shorten_the_residual_or_leave_it_alike, 0,
                         COUNT(SEQUELS));
     tcase_add_test(tests, a_bad_jump_is_undone_and_forgotten);
+    tcase_add_loop_test(tests, jumps_are_shortened_after_failures_and_recover, 0, 3);
     tcase_add_loop_test(tests, a_saved_state_continues_to_the_same_bits, 0, 3);
     tcase_add_loop_test(tests, a_saved_slot_outside_the_ring_is_refused, 0, 2);
 }

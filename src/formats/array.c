@@ -4,8 +4,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+static void free_values(array *matrix) {
+    if (matrix->pages.start)
+        mapping_close(&matrix->pages);
+    else
+        free(matrix->values);
+}
+
 void array_free(array *matrix) {
-    free(matrix->values);
+    free_values(matrix);
     free(matrix->starts);
     free(matrix->indices);
     *matrix = (array){0};
@@ -25,6 +32,19 @@ dpda_error array_shape(array *matrix, int64_t rows, int64_t columns, share part,
 dpda_error array_allocate(array *matrix) {
     matrix->values = calloc((size_t)matrix->rows * matrix->columns + 1, sizeof(double));
     return matrix->values ? DPDA_OK : OUT_OF_MEMORY();
+}
+
+dpda_error array_check_values(const array *matrix, int64_t first, bool allow_infinite) {
+    for (int64_t k = 0; k < (int64_t)matrix->rows * matrix->columns; k++) {
+        double value = matrix->values[k];
+        if (!isfinite(value) && (isnan(value) || !allow_infinite))
+            return REFUSE("row %lld, column %lld: the value is %s",
+                          (long long)(first + k / matrix->columns + 1),
+                          (long long)(k % matrix->columns + 1),
+                          isnan(value) ? "NaN, not a number; fill it in or remove its row"
+                                       : "infinite; only a bound may be infinite");
+    }
+    return DPDA_OK;
 }
 
 /* The row field holds the first position, so repeats are summed in the order of the file. */
@@ -101,6 +121,7 @@ dpda_error array_to_column(array *matrix) {
     array column = {.rows = length, .columns = 1, .file_rows = length};
     if (!matrix->starts) {
         column.values = matrix->values;
+        column.pages = matrix->pages;
         *matrix = column;
         return DPDA_OK;
     }
@@ -122,10 +143,22 @@ void array_drop_first_column(array *matrix) {
                 kept * sizeof *matrix->values);
 }
 
+/* Like realloc, for mapped values too. */
+static double *grow_values(array *matrix, size_t count) {
+    if (!matrix->pages.start)
+        return realloc(matrix->values, count * sizeof(double));
+    double *values = malloc(count * sizeof *values);
+    if (values) {
+        memcpy(values, matrix->values, (size_t)array_stored(matrix) * sizeof *values);
+        mapping_close(&matrix->pages);
+    }
+    return values;
+}
+
 /* From the last row up, so that no row is overwritten before it has moved. */
 dpda_error array_spread(array *matrix, const int *places, int columns, double fill) {
     size_t given = (size_t)matrix->columns, wide = (size_t)columns;
-    double *values = realloc(matrix->values, (matrix->rows * wide + given) * sizeof *values);
+    double *values = grow_values(matrix, matrix->rows * wide + given);
     if (!values)
         return OUT_OF_MEMORY();
     double *spare = values + matrix->rows * wide;

@@ -2,6 +2,7 @@
  * array. */
 #pragma once
 
+#include "formats/mapping.h"
 #include "formats/suggest.h"
 
 /* Of m rows, those from floor(part m / parts) to floor((part + 1) m / parts) - 1. */
@@ -22,6 +23,7 @@ typedef struct {
     double *values;
     int64_t *starts;
     int *indices;
+    mapping pages; /* holds the values, if the heap does not */
 } array;
 
 void array_free(array *matrix);
@@ -31,6 +33,7 @@ typedef struct {
     share rows;
     bool vector, allow_infinite;
     const directory *known; /* the variables, if the file may name them; else NULL */
+    bool caller_checks;     /* that a dense matrix is finite, which spares the reader a pass */
 } array_request;
 
 enum { MAX_ROWS = 2000000000, MAX_COLUMNS = 100000000 };
@@ -40,6 +43,9 @@ enum { MAX_ROWS = 2000000000, MAX_COLUMNS = 100000000 };
 dpda_error array_shape(array *matrix, int64_t rows, int64_t columns, share part, int64_t *first);
 /* Gives a shaped array dense values, all zero. */
 dpda_error array_allocate(array *matrix);
+/* Names the first dense value that is NaN or wrongly infinite. The array starts at row `first` of
+ * its file. */
+dpda_error array_check_values(const array *matrix, int64_t first, bool allow_infinite);
 
 typedef struct {
     int row, column;

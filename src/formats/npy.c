@@ -141,6 +141,11 @@ static double decode(const npy *file, const unsigned char *bytes) {
     return file->size == 2 ? half_to_double(bits) : file->size == 4 ? single.value : full.value;
 }
 
+static bool holds_doubles(const npy *file) {
+    return file->kind == 'f' && file->size == (int)sizeof(double) &&
+           file->big_endian == BIG_ENDIAN_HOST;
+}
+
 static dpda_error read_failed(void) {
     return REFUSE("the array's values cannot be read to their end");
 }
@@ -151,8 +156,7 @@ static dpda_error read_run(const npy *file, int64_t start, size_t count, double 
     size_t size = (size_t)file->size;
     if (stream_seek(file->in, file->offset + start * file->size))
         return read_failed();
-    if (file->kind == 'f' && size == sizeof *to && file->big_endian == BIG_ENDIAN_HOST &&
-        stride == 1)
+    if (holds_doubles(file) && stride == 1)
         return take(file, to, size * count) ? DPDA_OK : read_failed();
     unsigned char chunk[CHUNK];
     for (size_t done = 0; done < count;) {
@@ -165,16 +169,21 @@ static dpda_error read_run(const npy *file, int64_t start, size_t count, double 
     return DPDA_OK;
 }
 
-static dpda_error check_values(const array *matrix, int64_t first, bool allow_infinite) {
-    for (int64_t k = 0; k < (int64_t)matrix->rows * matrix->columns; k++) {
-        double value = matrix->values[k];
-        if (isnan(value) || (isinf(value) && !allow_infinite))
-            return REFUSE("row %lld, column %lld: the value is %s",
-                          (long long)(first + k / matrix->columns + 1),
-                          (long long)(k % matrix->columns + 1),
-                          isnan(value) ? "NaN, not a number; fill it in or remove its row"
-                                       : "infinite; only a bound may be infinite");
-    }
+static bool map_values(const npy *file, int64_t first, array *matrix) {
+    if (holds_doubles(file) && !file->by_columns)
+        matrix->values = mapping_open(&matrix->pages, file->in,
+                                      file->offset + first * file->columns * file->size,
+                                      (size_t)array_stored(matrix) * sizeof(double));
+    return matrix->values != NULL;
+}
+
+static dpda_error copy_values(const npy *file, int64_t first, array *matrix) {
+    TRY(array_allocate(matrix));
+    size_t rows = (size_t)matrix->rows, columns = (size_t)matrix->columns;
+    if (!file->by_columns)
+        return read_run(file, first * file->columns, rows * columns, matrix->values, 1);
+    for (int c = 0; rows > 0 && c < matrix->columns; c++)
+        TRY(read_run(file, c * file->rows + first, rows, matrix->values + c, columns));
     return DPDA_OK;
 }
 
@@ -188,13 +197,12 @@ static dpda_error read_share(byte_stream *in, array_request request, array *matr
         return REFUSE(
             "the header claims %lld values, but the file holds %lld; save or copy it again",
             (long long)claimed, (long long)held);
-    TRY(array_allocate(matrix));
-    size_t rows = (size_t)matrix->rows, columns = (size_t)matrix->columns;
-    if (!file.by_columns)
-        TRY(read_run(&file, first * file.columns, rows * columns, matrix->values, 1));
-    for (int c = 0; file.by_columns && rows > 0 && c < matrix->columns; c++)
-        TRY(read_run(&file, c * file.rows + first, rows, matrix->values + c, columns));
-    return check_values(matrix, first, request.allow_infinite);
+    if (!map_values(&file, first, matrix))
+        TRY(copy_values(&file, first, matrix));
+    /* A column may yet be taken for a row, after which a fault's place in the file is lost. */
+    if (request.caller_checks && file.columns > 1)
+        return DPDA_OK;
+    return array_check_values(matrix, first, request.allow_infinite);
 }
 
 dpda_error read_npy(lines *in, array_request request, array *matrix) {

@@ -63,7 +63,8 @@ static dpda_error read_pair(const config_entry *vector, int agent, loss_data *da
         TRY(size_builtin(data->source, matrix, data->vector.rows));
     } else {
         TRY(config_path(data->source, agent, path));
-        TRY(read_array(path, (array_request){.rows = data->rows}, &data->read));
+        TRY(read_array(path, (array_request){.rows = data->rows, .caller_checks = true},
+                       &data->read));
         TRY(is_quadratic(data) ? read_linear_term(vector, agent, data)
                                : operand_vector(vector, agent, matrix->file_rows, &data->vector));
     }
@@ -93,6 +94,8 @@ static dpda_error read_rows(config_section in, int agent, int agents, loss_data 
 }
 
 static void divide(array *values, int agents) {
+    if (agents == 1) /* writing would copy the pages of a mapped file */
+        return;
     int64_t count = array_stored(values);
     for (int64_t k = 0; k < count; k++)
         values->values[k] /= agents;
@@ -103,12 +106,12 @@ static dpda_error spell_out_identity(const config_entry *source, array *P) {
     int n = P->columns;
     if (strcasecmp(source->value, "@identity") != 0)
         return REFUSE("%s: of the built-in matrices, only @identity can be P", source->place);
-    *P = (array){n,
-                 n,
-                 n,
-                 calloc(n, sizeof(double)),
-                 calloc(n + 1, sizeof(int64_t)),
-                 malloc(n * sizeof(int))};
+    *P = (array){.rows = n,
+                 .columns = n,
+                 .file_rows = n,
+                 .values = calloc(n, sizeof(double)),
+                 .starts = calloc(n + 1, sizeof(int64_t)),
+                 .indices = malloc(n * sizeof(int))};
     if (!P->values || !P->starts || !P->indices)
         return OUT_OF_MEMORY();
     for (int j = 0; j < n; j++)
@@ -207,11 +210,14 @@ dpda_error loss_install(loss_data *data, variables agreed, holdings *held, dpda_
         return REFUSE("%s: %d columns, but agent 0 has %d in %s", path, own->columns, agreed.count,
                       operand_name(data->source, 0, first));
     array kept = *own;
-    own->values = NULL, own->starts = NULL, own->indices = NULL;
+    *own = (array){.rows = kept.rows, .columns = kept.columns, .file_rows = kept.file_rows};
     TRY(holdings_keep(held, &kept));
-    dpda_matrix *matrix = kept.values ? array_to_matrix(&kept)
-                                      : dpda_builtin(data->source->value + 1, agreed.count,
-                                                     data->rows.part, data->rows.parts);
+    dpda_matrix *matrix = NULL;
+    if (kept.values)
+        TRY(array_to_matrix(&kept, path, data->rows, &matrix));
+    else
+        matrix =
+            dpda_builtin(data->source->value + 1, agreed.count, data->rows.part, data->rows.parts);
     const double *vector = data->vector.values ? data->vector.values + data->first : NULL;
     dpda_error error = dpda_set_loss(problem, data->type, matrix, vector, data->parameter);
     return error ? FAIL(error, "%s: %s", path, dpda_error_message()) : DPDA_OK;

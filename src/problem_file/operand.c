@@ -20,10 +20,18 @@ dpda_error holdings_keep(holdings *held, array *matrix) {
     return error;
 }
 
-dpda_matrix *array_to_matrix(const array *matrix) {
-    return matrix->starts ? dpda_sparse(matrix->rows, matrix->columns, matrix->starts,
-                                        matrix->indices, matrix->values)
-                          : dpda_dense(matrix->rows, matrix->columns, matrix->values);
+/* dpda_dense looks at every value, so only its refusal is worth a second pass, for the place. */
+dpda_error array_to_matrix(const array *values, const char *path, share rows,
+                           dpda_matrix **matrix) {
+    *matrix = values->starts ? dpda_sparse(values->rows, values->columns, values->starts,
+                                           values->indices, values->values)
+                             : dpda_dense(values->rows, values->columns, values->values);
+    if (*matrix)
+        return DPDA_OK;
+    int64_t first = share_start(values->file_rows, rows.part, rows.parts);
+    if (!values->starts && array_check_values(values, first, false))
+        return REFUSE("%s: %s", path, error_text());
+    return FAIL(DPDA_ERROR_SYSTEM, "%s: %s", path, dpda_error_message());
 }
 
 /* What is made of digits and signs alone is taken for a number, even a faulty one. */
@@ -87,7 +95,8 @@ static bool is_headed_by_variable(const roster *wanted, const dataset *data) {
 /* Makes one row of a whole dense column, whose row names then name the columns. */
 static void lay_flat(dataset *data) {
     array *values = &data->features;
-    *values = (array){.rows = 1, .columns = values->rows, .file_rows = 1, .values = values->values};
+    values->columns = values->rows;
+    values->file_rows = values->rows = 1;
     free(data->names);
     data->names = data->row_names;
     data->row_names = NULL;
@@ -118,7 +127,7 @@ static bool stands_for_row(const roster *wanted, const dataset *data) {
 }
 
 static dpda_error read_for_variables(roster *wanted, const char *path, share rows, dataset *data) {
-    array_request request = {.rows = rows, .known = &wanted->known};
+    array_request request = {.rows = rows, .known = &wanted->known, .caller_checks = true};
     TRY(read_operand(wanted, path, request, data));
     if (stands_for_row(wanted, data)) {
         if (rows.parts > 1) {
@@ -154,8 +163,7 @@ dpda_error operand_matrix(holdings *held, const config_entry *entry, variables a
     TRY(error);
     TRY(holdings_keep(held, &read));
     *all_rows = read.file_rows;
-    *matrix = array_to_matrix(&read);
-    return *matrix ? DPDA_OK : FAIL(DPDA_ERROR_SYSTEM, "%s: %s", path, dpda_error_message());
+    return array_to_matrix(&read, path, rows, matrix);
 }
 
 static dpda_error constant_vector(const config_entry *entry, int64_t length, bool allow_infinite,
@@ -205,8 +213,9 @@ static dpda_error load_vector(roster *wanted, int agent, const directory *known,
         return constant_vector(wanted->entry, wanted->size, isinf(fill), vector);
     TRY(config_path(wanted->entry, agent, path));
     dataset data;
-    dpda_error error =
-        read_entries(wanted, path, (array_request){WHOLE, true, isinf(fill), known}, fill, &data);
+    array_request request = {
+        .rows = WHOLE, .vector = true, .allow_infinite = isinf(fill), .known = known};
+    dpda_error error = read_entries(wanted, path, request, fill, &data);
     if (!error)
         *vector = dataset_take_features(&data);
     dataset_free(&data);

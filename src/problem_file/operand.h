@@ -13,7 +13,8 @@ typedef struct {
 void holdings_free(holdings *held);
 /* Takes the array over, even on failure. */
 dpda_error holdings_keep(holdings *held, array *matrix);
-dpda_matrix *array_to_matrix(const array *matrix);
+/* The matrix borrows the array, which is the share `rows` of the file at `path`. */
+dpda_error array_to_matrix(const array *values, const char *path, share rows, dpda_matrix **matrix);
 
 static inline bool operand_is_builtin(const config_entry *entry) {
     return entry->value[0] == '@';

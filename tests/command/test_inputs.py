@@ -177,6 +177,37 @@ def test_a_tiny_file_cannot_claim_a_huge_size(run, keys, content):
     assert run(LOSS + keys, {"tiny": content}).fails(2, "tiny", "100000000", "far more")
 
 
+def shifted(content, padding):
+    """The same .npy file with a longer header."""
+    length = int.from_bytes(content[8:10], "little")
+    header = content[10:10 + length] + b" " * padding
+    return content[:8] + len(header).to_bytes(2, "little") + header + content[10 + length:]
+
+
+def test_results_do_not_depend_on_where_the_values_lie(run):
+    matrix, vector = npy(RNG.normal(size=(203, 301))), npy(RNG.normal(size=203))
+    forms = [gzip.compress(matrix), *(shifted(matrix, padding) for padding in (0, 3, 8, 16, 32))]
+    fits = {run(LOSS + "C = C\nd = d\n[penalty]\nl1 = 9", {"C": form, "d": vector}).x.tobytes()
+            for form in forms}
+    assert len(fits) == 1
+
+
+@pytest.mark.parametrize("keys", ["C = bad\nd = 1",
+                                  "C = good\nd = 1\n[constraint c]\ncone = zero\nA = bad"])
+@pytest.mark.parametrize("value, cause", [(np.nan, "NaN"), (-np.inf, "infinite")])
+def test_a_fault_in_a_mapped_file_is_placed(run, keys, value, cause):
+    bad = np.tile(C, (1000, 1))
+    bad[9000, 1] = value
+    result = run(LOSS + keys, {"bad": npy(bad), "good": npy(C)})
+    assert result.fails(2, "bad: row 9001, column 2", cause)
+
+
+def test_dividing_a_mapped_matrix_among_agents_leaves_the_file(run, tmp_path):
+    content = npy(2 * np.eye(100))
+    assert_allclose(run("[loss]\ntype = quadratic\nP = P\nq = -2", {"P": content}).x, 1, atol=1e-5)
+    assert (tmp_path / "P").read_bytes() == content
+
+
 def test_a_wide_but_honest_file_is_read(run):
     result = run(LOSS + "data = wide\n[penalty]\nridge = 1", {"wide": "2 1:1\n4 200000:1\n"})
     assert_allclose(result.x[[0, 1, -1]], [1, 0, 2], atol=1e-6)

@@ -73,7 +73,8 @@ static inline const char *as_matrix(const char *path, share rows) {
 
 static inline const char *as_vector(const char *path, bool allow_infinite) {
     dataset data;
-    dpda_error error = read_array(path, (array_request){WHOLE, true, allow_infinite, NULL}, &data);
+    array_request request = {.rows = WHOLE, .vector = true, .allow_infinite = allow_infinite};
+    dpda_error error = read_array(path, request, &data);
     array vector = dataset_take_features(&data);
     dataset_free(&data);
     if (!error && (error = array_to_column(&vector))) {

@@ -1,4 +1,5 @@
 /* Matrix Market, .npy and LIBSVM files. */
+#include <stddef.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -109,6 +110,45 @@ START_TEST(an_npy_share_is_found_in_either_order) {
 }
 END_TEST
 
+enum { LONG_ROWS = 9000, LONG_COLUMNS = 3 }; /* half of them is still enough to be mapped */
+
+/* The doubles 0, 1, 2, ..., from byte `offset` of the file. */
+static const char *counting_npy(int offset) {
+    enum { HEADER_START = 10, LENGTH_BYTE = 8, VALUES = LONG_ROWS * LONG_COLUMNS };
+    static char bytes[UINT8_MAX + VALUES * sizeof(double)] = "\x93NUMPY\1";
+    bytes[LENGTH_BYTE] = (char)(offset - HEADER_START);
+    sprintf(bytes + HEADER_START, "{'descr': '=f8', 'fortran_order': False, 'shape': (%d, %d)}",
+            LONG_ROWS, LONG_COLUMNS);
+    for (int k = 0; k < VALUES; k++)
+        memcpy(bytes + offset + k * sizeof(double), &(double){k}, sizeof(double));
+    return file_of_bytes(bytes, offset + VALUES * sizeof(double));
+}
+
+START_TEST(an_npy_share_is_mapped_if_it_is_aligned) {
+    for (int offset = 128; offset <= 144; offset++) {
+        array half;
+        ck_assert(!read_matrix(counting_npy(offset), (share){1, 2}, &half));
+        ck_assert((half.pages.start != NULL) == (offset % _Alignof(max_align_t) == 0));
+        int64_t count = array_stored(&half);
+        ck_assert(half.values[0] == count && half.values[count - 1] == 2 * count - 1);
+        array_free(&half);
+    }
+}
+END_TEST
+
+START_TEST(editing_a_mapped_array_leaves_its_file_alone) {
+    const char *path = counting_npy(128);
+    for (int reading = 0; reading < 2; reading++) {
+        array matrix;
+        ck_assert(!read_matrix(path, WHOLE, &matrix) && matrix.pages.start);
+        array_drop_first_column(&matrix);
+        ck_assert(!array_spread(&matrix, (int[]){3, 0}, 4, -1));
+        matrix.rows = 2;
+        expect(show_result(DPDA_OK, path, &matrix), "2 -1 -1 1; 5 -1 -1 4");
+    }
+}
+END_TEST
+
 static const reading LIBSVMS[] = {
     {"+1 1:0.5 3:-2\n-1 2:1e1\n", "0:0.5 2:-2; 1:10 -> 1 -1"},
     {"# note\r\n% note\r\n0\r\n\r\n1\tqid:7  3:1 1:\u22122 # why\r\n", "; 0:-2 2:1 -> 0 1"},
@@ -198,6 +238,8 @@ END_TEST
 
 void add_tests(TCase *tests) {
     ADD_CASES(tests, market_files_are_read_or_refused, MARKETS);
+    tcase_add_test(tests, an_npy_share_is_mapped_if_it_is_aligned);
+    tcase_add_test(tests, editing_a_mapped_array_leaves_its_file_alone);
     tcase_add_test(tests, a_market_share_includes_mirrored_entries);
     ADD_CASES(tests, npy_files_are_read_or_refused, NPYS);
     tcase_add_test(tests, an_npy_share_is_found_in_either_order);

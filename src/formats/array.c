@@ -73,45 +73,6 @@ dpda_error sort_row(int *indices, double *values, size_t count) {
     return DPDA_OK;
 }
 
-/* A counting sort. It leaves the end of each row, not its start, in `starts`. */
-static void scatter(array *matrix, const triplet *entries, size_t count) {
-    for (size_t k = 0; k < count; k++)
-        matrix->starts[entries[k].row + 1]++;
-    for (int i = 0; i < matrix->rows; i++)
-        matrix->starts[i + 1] += matrix->starts[i];
-    for (size_t k = 0; k < count; k++) {
-        int64_t place = matrix->starts[entries[k].row]++;
-        matrix->indices[place] = entries[k].column;
-        matrix->values[place] = entries[k].value;
-    }
-}
-
-dpda_error array_compress(array *matrix, const triplet *entries, size_t count) {
-    int64_t *starts = matrix->starts = calloc((size_t)matrix->rows + 1, sizeof *starts);
-    int *indices = matrix->indices = calloc(count + 1, sizeof *indices);
-    double *values = matrix->values = calloc(count + 1, sizeof *values);
-    if (!starts || !indices || !values)
-        return OUT_OF_MEMORY();
-    scatter(matrix, entries, count);
-    int64_t next = 0, kept = 0;
-    for (int i = 0; i < matrix->rows; i++) {
-        int64_t end = starts[i];
-        TRY(sort_row(indices + next, values + next, (size_t)(end - next)));
-        for (starts[i] = kept; next < end; kept++) {
-            indices[kept] = indices[next];
-            values[kept] = values[next++];
-            while (next < end && indices[next] == indices[kept]) {
-                values[kept] += values[next++];
-                if (!isfinite(values[kept]))
-                    return REFUSE("repeated entries in column %d have no finite sum",
-                                  indices[kept] + 1);
-            }
-        }
-    }
-    starts[matrix->rows] = kept;
-    return DPDA_OK;
-}
-
 dpda_error array_to_column(array *matrix) {
     if (matrix->rows != 1 && matrix->columns != 1)
         return REFUSE(

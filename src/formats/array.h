@@ -52,8 +52,6 @@ typedef struct {
     double value;
 } triplet;
 
-/* Gives a shaped array compressed rows, summing repeated entries. */
-dpda_error array_compress(array *matrix, const triplet *entries, size_t count);
 /* Sorts one compressed row by column. */
 dpda_error sort_row(int *indices, double *values, size_t count);
 /* Turns one row or one column, dense or compressed, into a dense column. */

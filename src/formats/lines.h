@@ -28,6 +28,19 @@ bool lines_next(lines *in);
 void lines_rewind(lines *in);
 void lines_close(lines *in);
 
+/* A short cut for a parser of plain ASCII lines. The text ahead is undivided, and may stop anywhere
+ * at the NUL at *limit. lines_skip passes over one whole line of it, up to where the next starts.
+ */
+static inline const char *lines_ahead(const lines *in, const char **limit) {
+    *limit = (const char *)in->buffer.items + in->buffer.count;
+    return (const char *)in->buffer.items + in->next;
+}
+
+static inline void lines_skip(lines *in, const char *next) {
+    in->next = (size_t)(next - (const char *)in->buffer.items);
+    in->number++;
+}
+
 /* These put "path: " or "path:line: " before the message of a refusal, and return the error. */
 static inline dpda_error in_file(const lines *in, dpda_error error) {
     return error == DPDA_ERROR_INPUT ? REFUSE("%s: %s", in->path, error_text()) : error;

@@ -1,10 +1,10 @@
 #include "formats/market.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "formats/cells.h"
+#include "formats/entries.h"
 #include "formats/number.h"
 
 static const struct layout {
@@ -35,7 +35,7 @@ typedef struct {
     int64_t rows, columns, entries, first;
     int64_t row, column; /* of the current entry, from 0 */
     bool above, below;   /* the sides of the diagonal that have had entries */
-    list triplets;
+    entry_list kept;
 } market;
 
 bool is_market_banner(const char *text) {
@@ -100,10 +100,7 @@ static dpda_error parse_sizes(market *m, char *text) {
     return m->sparse ? DPDA_OK : array_allocate(m->matrix);
 }
 
-static dpda_error parse_position(market *m, char **cursor) {
-    int64_t row, column;
-    if (!take_count(cursor, &row) || !take_count(cursor, &column))
-        return REFUSE("expected an entry, as 'row column%s'", m->valued ? " value" : "");
+static inline dpda_error move_to(market *m, int64_t row, int64_t column) {
     if (row < 1 || row > m->rows || column < 1 || column > m->columns)
         return REFUSE("the entry %lld %lld is outside the %lld by %lld matrix; indices start at 1",
                       (long long)row, (long long)column, (long long)m->rows, (long long)m->columns);
@@ -115,6 +112,13 @@ static dpda_error parse_position(market *m, char **cursor) {
         return REFUSE("a file with a symmetry holds one triangle, but this has entries in both; "
                       "declare it 'general'");
     return DPDA_OK;
+}
+
+static dpda_error parse_position(market *m, char **cursor) {
+    int64_t row, column;
+    if (!take_count(cursor, &row) || !take_count(cursor, &column))
+        return REFUSE("expected an entry, as 'row column%s'", m->valued ? " value" : "");
+    return move_to(m, row, column);
 }
 
 static dpda_error parse_value(const market *m, char *text, double *value) {
@@ -129,14 +133,20 @@ static bool is_mine(const market *m, int64_t row) {
     return row >= m->first && row < m->first + m->matrix->rows;
 }
 
-static dpda_error store(market *m, int64_t row, int64_t column, double value) {
+static inline dpda_error store(market *m, int64_t row, int64_t column, double value) {
     if (!is_mine(m, row))
         return DPDA_OK;
     triplet entry = {(int)(row - m->first), (int)column, value};
     if (m->sparse)
-        return list_append(&m->triplets, &entry, 1, sizeof entry);
+        return entries_append(&m->kept, entry);
     m->matrix->values[entry.row * m->columns + column] = value;
     return DPDA_OK;
+}
+
+static inline dpda_error store_with_image(market *m, double value) {
+    TRY(store(m, m->row, m->column, value));
+    return m->mirror && m->row != m->column ? store(m, m->column, m->row, m->mirror * value)
+                                            : DPDA_OK;
 }
 
 /* An array runs down its columns; with a symmetry, from the diagonal or just below it. */
@@ -147,13 +157,10 @@ static int64_t top_row(const market *m) {
 static dpda_error parse_entry(market *m, char *text) {
     if (m->sparse)
         TRY(parse_position(m, &text));
-    bool mirrored = m->mirror && m->row != m->column;
-    if (is_mine(m, m->row) || (mirrored && is_mine(m, m->column))) {
+    if (is_mine(m, m->row) || (m->mirror && is_mine(m, m->column))) {
         double value;
         TRY(parse_value(m, text, &value));
-        TRY(store(m, m->row, m->column, value));
-        if (mirrored)
-            TRY(store(m, m->column, m->row, m->mirror * value));
+        TRY(store_with_image(m, value));
     }
     if (!m->sparse && ++m->row == m->rows) {
         m->column++;
@@ -162,22 +169,62 @@ static dpda_error parse_entry(market *m, char *text) {
     return DPDA_OK;
 }
 
+/* Gives 0, which is no index, unless the text starts with a short run of digits. */
+static inline int scan_index(const char **cursor) {
+    enum { MOST_DIGITS = 9 }; /* always fit an int */
+    const char *text = *cursor;
+    unsigned index = 0;
+    for (; is_digit(*text); text++)
+        index = 10 * index + (unsigned)(*text - '0');
+    bool fits = text - *cursor <= MOST_DIGITS;
+    *cursor = text;
+    return fits ? (int)index : 0;
+}
+
+/* Takes the next line if it is an entry as programs write it, with single spaces. Any other line
+ * is left to the general parser. */
+static inline bool take_plain_line(market *m, triplet *entry) {
+    const char *limit, *text = lines_ahead(m->in, &limit);
+    entry->row = scan_index(&text);
+    if (!entry->row || *text++ != ' ')
+        return false;
+    entry->column = scan_index(&text);
+    entry->value = 1;
+    if (m->valued)
+        text = *text == ' ' ? scan_number_within(text + 1, limit, '.', &entry->value) : NULL;
+    if (!entry->column || !text)
+        return false;
+    text += *text == '\r';
+    if (*text != '\n')
+        return false;
+    lines_skip(m->in, text + 1);
+    return true;
+}
+
+static dpda_error parse_plain_entries(market *m, int64_t *count) {
+    triplet entry;
+    for (; m->sparse && *count < m->entries && take_plain_line(m, &entry); ++*count) {
+        TRY(at_line(m->in, move_to(m, entry.row, entry.column)));
+        TRY(store_with_image(m, entry.value));
+    }
+    return DPDA_OK;
+}
+
 static dpda_error parse_entries(market *m) {
     int64_t count = 0;
     m->row = top_row(m);
-    for (; next_content(m->in); count++) {
-        if (count == m->entries)
+    while (next_content(m->in)) {
+        if (count++ == m->entries)
             return REFUSE_LINE(m->in, "the header claims %lld entries, but the file holds more",
                                (long long)m->entries);
         TRY(at_line(m->in, parse_entry(m, m->in->text)));
+        TRY(parse_plain_entries(m, &count));
     }
     TRY(m->in->error);
     if (count < m->entries)
         return REFUSE_LINE(m->in, "the header claims %lld entries, but the file ends after %lld",
                            (long long)m->entries, (long long)count);
-    return m->sparse
-               ? in_file(m->in, array_compress(m->matrix, m->triplets.items, m->triplets.count))
-               : DPDA_OK;
+    return m->sparse ? in_file(m->in, entries_compress(&m->kept, m->matrix)) : DPDA_OK;
 }
 
 static dpda_error parse_header(market *m) {
@@ -197,6 +244,6 @@ dpda_error read_market(lines *in, array_request request, array *matrix) {
     dpda_error error = parse_header(&m);
     if (!error)
         error = parse_entries(&m);
-    free(m.triplets.items);
+    entries_free(&m.kept);
     return error;
 }

@@ -18,6 +18,13 @@ static const reading MARKETS[] = {
     {DENSE "real general\n2 2\n1\n2\n3\n4\n", "1 3; 2 4"},
     {DENSE "real symmetric\n2 2\n1\n2\n3\n", "1 2; 2 3"},
     {DENSE "real skew-symmetric\n3 3\n1\n2\n3\n", "0 -1 -2; 1 0 -3; 2 3 0"},
+    /* From the second entry on, plain lines take a short cut. */
+    {SPARSE "real general\n3 2 4\n1 2 1\n1 1 2E1\r\n3 1  3\n3 1 .5\n", "0:20 1:1; ; 0:3.5"},
+    {SPARSE "real general\n2 2 3\n1 1 1\n1 2 2,5\r2 2 3\r\r\n", "0:1 1:2.5; 1:3"},
+    {SPARSE "real general\n2 2 3\n1 1 1\n1 2 1\n3 1 1\n", ":5: the entry 3 1 is outside *"},
+    {SPARSE "real general\n2 2 2\n1 1 1\n4294967297 1 1\n", ":4: the entry 4294967297 1 is *"},
+    {SPARSE "real general\n2 2 2\n1 1 1\n1 2 1e999\n", ":4: '1e999' is too large*"},
+    {SPARSE "pattern general\n2 2 2\n1 1\n1 2 5\n", ":4: a pattern has no values; declare*"},
     {SPARSE "complex general\n1 1 1\n1 1 1 0\n", ":1: the matrix is complex; save its real part*"},
     {SPARSE "rael general\n", ":1: unknown Matrix Market field 'rael'; choose from real*"},
     {"%%MatrixMarket\n", ":1: the banner must read like *"},
@@ -47,6 +54,25 @@ START_TEST(a_market_share_includes_mirrored_entries) {
     expect(as_matrix(path, (share){1, 2}), "1:7; 0:5");
     expect(as_matrix(file_of(DENSE "real symmetric\n2 2\n1\n2\n3\n"), (share){0, 2}), "1 2");
     expect(as_vector(file_of(SPARSE "real general\n1 3 1\n1 2 inf\n"), true), "0; inf; 0");
+}
+END_TEST
+
+START_TEST(a_long_market_file_is_read_in_either_order) {
+    enum { ROWS = 30000, LONGEST_LINE = 32 }; /* several buffers, which end inside lines */
+    static char text[ROWS * LONGEST_LINE];
+    char *end = text + sprintf(text, "%sreal general\n%d 9 %d\n", SPARSE, ROWS, ROWS);
+    for (int k = 0; k < ROWS; k++) {
+        int row = _i ? ROWS - 1 - k : k;
+        end += sprintf(end, "%d %d %d.25\n", row + 1, row % 9 + 1, row);
+    }
+    array matrix;
+    ck_assert(!read_matrix(file_of(text), WHOLE, &matrix));
+    int wrong = 0;
+    for (int i = 0; i < ROWS; i++)
+        wrong +=
+            matrix.starts[i] != i || matrix.indices[i] != i % 9 || matrix.values[i] != i + 0.25;
+    ck_assert_int_eq(wrong, 0);
+    array_free(&matrix);
 }
 END_TEST
 
@@ -238,6 +264,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     ADD_CASES(tests, market_files_are_read_or_refused, MARKETS);
+    tcase_add_loop_test(tests, a_long_market_file_is_read_in_either_order, 0, 2);
     tcase_add_test(tests, an_npy_share_is_mapped_if_it_is_aligned);
     tcase_add_test(tests, editing_a_mapped_array_leaves_its_file_alone);
     tcase_add_test(tests, a_market_share_includes_mirrored_entries);

@@ -1,7 +1,8 @@
 """peer_disropt.py FOLDER PENALTY..., under mpirun: DISROPT's ADMM on an isotonic lasso.
 
 The folder has the generated data and, in out/, dpda's network.csv and the optimum x.csv. For each
-penalty, prints it, the iterations and the seconds until every agent is within 1e-6.
+penalty, prints it, the iterations and their seconds until every agent is within 1e-6, and the
+seconds of set-up: loading the data, stating the problem and starting the algorithm.
 """
 import sys
 import time
@@ -31,10 +32,21 @@ def lifted_problem(folder: Path) -> Any:
     return Problem(QuadraticForm(both, P, q[:, None]), [A.T @ both <= 0])
 
 
-def time_to_accuracy(agent: Any, optimum: Any, penalty: float, most: int) -> tuple[int, float]:
-    zero = np.zeros((2 * len(optimum), 1))
+def set_up(folder: Path, size: int) -> tuple[Any, float]:
+    WORLD.Barrier()
+    start = time.perf_counter()
+    links = np.loadtxt(folder / "out/network.csv", int, delimiter=",", skiprows=1, ndmin=2)
+    near = sorted(int(i + j - WORLD.rank) for i, j in links if WORLD.rank in (i, j))
+    agent = Agent(in_neighbors=near, out_neighbors=near)
+    agent.set_problem(lifted_problem(folder))
+    zero = np.zeros((2 * size, 1))
     admm = ADMM(agent, {j: zero.copy() for j in [*agent.in_neighbors, agent.id]}, zero)
     admm.initialize_algorithm()
+    WORLD.Barrier()
+    return admm, time.perf_counter() - start
+
+
+def time_to_accuracy(admm: Any, optimum: Any, penalty: float, most: int) -> tuple[int, float]:
     seconds = 0.0
     for k in range(1, most + 1):
         start = time.perf_counter()
@@ -48,15 +60,13 @@ def time_to_accuracy(agent: Any, optimum: Any, penalty: float, most: int) -> tup
 
 
 def main(folder: Path, penalties: list[float]) -> None:
-    links = np.loadtxt(folder / "out/network.csv", int, delimiter=",", skiprows=1, ndmin=2)
-    near = sorted(int(i + j - WORLD.rank) for i, j in links if WORLD.rank in (i, j))
-    agent = Agent(in_neighbors=near, out_neighbors=near)
-    agent.set_problem(lifted_problem(folder))
+    optimum = np.loadtxt(folder / "out/x.csv")
     most = MOST_ITERATIONS  # a penalty is dropped as soon as it cannot be the best
     for penalty in penalties:
-        most, seconds = time_to_accuracy(agent, np.loadtxt(folder / "out/x.csv"), penalty, most)
+        admm, setup_seconds = set_up(folder, len(optimum))
+        most, seconds = time_to_accuracy(admm, optimum, penalty, most)
         if WORLD.rank == 0:
-            print(penalty, most, seconds, flush=True)
+            print(penalty, most, seconds, setup_seconds, flush=True)
 
 
 if __name__ == "__main__":

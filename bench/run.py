@@ -82,17 +82,20 @@ def against_disropt() -> Iterator[str]:
         output_of([DPDA, "generate", "isotonic-lasso", "--agents", ranks, "--out", folder])
         run = partial(solve, mpirun(ranks), folder / "problem.ini")
         run(folder / "out", "solver.tolerance=1e-12")
-        ours = []
+        ours, ours_in_all = [], []
         for _ in range(REPEATS):
-            run(folder / "timed", f"output.reference={folder}/out/x.csv")
+            result = run(folder / "timed", f"output.reference={folder}/out/x.csv")
             trace = read_trace(folder / "timed")
             ours.append(trace["seconds"][trace["error"] < 1e-6][0])
+            ours_in_all.append(ours[-1] + result["seconds"]["setup"])
         peer = [*mpirun(ranks), sys.executable, HERE / "peer_disropt.py", folder]
         tuning = np.loadtxt(output_of([*peer, 2, 1, 0.5, 0.25, 4, 8], env=ONE_THREAD).splitlines())
-        penalty, iterations, _ = tuning[tuning[:, 2].argmin()]
+        penalty, iterations = tuning[tuning[:, 2].argmin(), :2]
         theirs = np.loadtxt(output_of([*peer, *[penalty] * REPEATS], env=ONE_THREAD).splitlines())
         yield row(f"the paper's lasso, {ranks} ranks / DISROPT", median(ours), median(theirs[:, 2]),
                   f"penalty {penalty:g}, {iterations:.0f} iterations")
+        yield row("    the same with set-up included", median(ours_in_all),
+                  median(theirs[:, 2] + theirs[:, 3]))
 
 
 def kernel(name: str, ranks: int) -> Iterator[str]:

@@ -1,12 +1,18 @@
 #!/usr/bin/python3
 """How the default method's rounds grow with the agents, and what a path's warm starts save."""
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from common import BUILD, DPDA, ROOT, mpirun, output_of, solve
 
 FOLDER = BUILD / "bench" / "growth"
+
+
+def traffic(*results: dict[str, Any]) -> str:
+    rounds, reductions = (sum(r[key] for r in results) for key in ("rounds", "global_reductions"))
+    return f"{rounds} ({reductions})"
 
 
 def rounds_by_agents() -> None:
@@ -16,20 +22,23 @@ def rounds_by_agents() -> None:
         output_of([DPDA, "generate", "isotonic-lasso", "--agents", agents, "--out", FOLDER])
         results = [solve(mpirun(agents), FOLDER / "problem.ini", FOLDER / "out",
                          f"network.graph={graph}") for graph in graphs]
-        print(agents, *(f"{r['rounds']} {r['status']}" for r in results), sep="\t", flush=True)
+        print(agents, *(f"{traffic(r)} {r['status']}" for r in results), sep="\t", flush=True)
 
 
 def path_against_separate_solves(name: str, agents: int, largest: float, count: int) -> None:
     run = partial(solve, mpirun(agents), ROOT / "configs" / f"{name}.ini", FOLDER / "out")
     weights = np.geomspace(largest, largest / 100, count)
-    path = run("penalty.l1=" + ",".join(map(str, weights)))["rounds"]
-    separate = sum(run(f"penalty.l1={weight}")["rounds"] for weight in weights)
-    print(f"{name}, {count} weights: {path} rounds against {separate}: {path / separate:.2f}",
+    path = run("penalty.l1=" + ",".join(map(str, weights)))
+    separate = [run(f"penalty.l1={weight}") for weight in weights]
+    ratio = path["rounds"] / sum(result["rounds"] for result in separate)
+    print(f"{name}, {count} weights: {traffic(path)} against {traffic(*separate)}: {ratio:.2f}",
           flush=True)
 
 
 if __name__ == "__main__":
+    print("rounds (global_reductions)")
     rounds_by_agents()
+    print("a path's global_reductions are those of its last weight alone")
     for count in (10, 50):
         path_against_separate_solves("zero-sum-lasso", 4, 150, count)
         path_against_separate_solves("isotonic-static", 10, 400, count)

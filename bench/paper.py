@@ -1,5 +1,6 @@
 """The paper's experiments, through the MPI solver. Finished runs are kept, so this resumes."""
 import argparse
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from common import BUILD, DPDA, ROOT, mpirun, output_of, read_trace, solve
-from paper_figures import Curves, draw_all, report
+from paper_figures import TOTALS, Curves, draw_all, report
 
 L1 = 0.05
 SIZES = [(10, 15), (10, 45), (40, 60), (40, 180)]
@@ -73,13 +74,18 @@ def instance(root: Path, agents: int, seed: int) -> Path:
     return folder
 
 
-def trace_of(experiment: Experiment, root: Path, seed: int) -> Any:
+def finished_run(experiment: Experiment, root: Path, seed: int) -> Path:
     folder = instance(root, experiment.agents, seed)
     out = folder / experiment.name.replace(" ", "-")
     if not (out / "result.json").exists():
         solve(mpirun(experiment.agents), folder / "problem.ini", out, *experiment.settings(),
               f"output.reference={folder}/optimum.npy")
-    return read_trace(out)
+    return out
+
+
+def mean_totals(runs: list[Path]) -> dict[str, float]:
+    results = [json.loads((out / "result.json").read_text()) for out in runs]
+    return {key: float(np.mean([result[key] for result in results])) for key in TOTALS}
 
 
 def mean_curves(traces: list[Any]) -> Curves:
@@ -93,14 +99,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="2 replications instead of 25")
     root, replications = BUILD / "paper", 2 if parser.parse_args().quick else 25
-    traces: dict[str, list[Any]] = {experiment.name: [] for experiment in EXPERIMENTS}
+    runs: dict[str, list[Path]] = {experiment.name: [] for experiment in EXPERIMENTS}
     for seed in range(replications):
         for experiment in EXPERIMENTS:
             print(f"replication {seed + 1} of {replications}: {experiment.name}", flush=True)
-            traces[experiment.name].append(trace_of(experiment, root, seed))
-    curves = {name: mean_curves(runs) for name, runs in traces.items()}
+            runs[experiment.name].append(finished_run(experiment, root, seed))
+    curves = {name: mean_curves([read_trace(out) for out in outs]) for name, outs in runs.items()}
     draw_all(curves, root)
-    report(curves)
+    report(curves, {name: mean_totals(outs) for name, outs in runs.items()})
     print(f"The figures are in {root}")
 
 

@@ -9,6 +9,7 @@ Curves = dict[str, Any]  # by column of trace.csv
 PANELS = {"error": "relative error, last iterate", "ergodic_error": "relative error, ergodic",
           "infeasibility": "infeasibility, last iterate",
           "ergodic_infeasibility": "infeasibility, ergodic"}
+TOTALS = ("rounds", "global_reductions")  # of a whole run, from result.json
 COMPARED = {"static": "static 10 45", "varying": "varying 10 45", "directed": "directed 12 24"}
 
 
@@ -53,10 +54,12 @@ def draw_all(results: dict[str, Curves], folder: Path) -> None:
     draw_rounds(results, folder / "rounds.png")
 
 
-def report(results: dict[str, Curves]) -> None:
-    print(f"{'':24} rounds to 1e-6, ergodic slope, then at the end:", *PANELS)
+def report(results: dict[str, Curves], totals: dict[str, dict[str, float]]) -> None:
+    print(f"{'':24} rounds to 1e-6, rounds and global_reductions of the whole run,",
+          "ergodic slope, then at the end:", *PANELS)
     for name, curves in results.items():
         reached = curves["rounds"][curves["error"] < 1e-6]
         print(f"{name:24} {f'{reached[0]:.0f}' if len(reached) else 'never':>8}",
+              *(f"{totals[name][key]:8.0f}" for key in TOTALS),
               f"{slope(curves, 'ergodic_error'):6.2f}" if name.startswith("dpda") else " " * 6,
               *(f"{curves[column][-1]:9.1e}" for column in PANELS))

@@ -13,7 +13,7 @@ packages_of() {
     lint) echo clang-format clang-tidy flake8 mypy shellcheck "$(packages_of test)" ;;
     fuzz) echo clang libclang-rt-dev "$(packages_of build)" ;;
     cluster) echo slurmctld slurmd slurm-client munge iproute2 "$(packages_of test)" ;;
-    bench) echo python3-venv python3-dev libsimgrid-dev g++ \
+    bench) echo python3-venv python3-dev libsimgrid-dev g++ r-cran-glmnet \
         "$(packages_of build) $(packages_of plot)" ;;
     *) echo "setup.sh: unknown group $1" >&2 && exit 2 ;;
     esac

@@ -20,6 +20,7 @@ from race_problems import AGENTS, RACES, Instance, prepare
 ACCURACY = 1e-6  # of the objective, relative
 TOLERANCES = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10]
 REFERENCE_TOLERANCE = 1e-10  # leaves an error far below ACCURACY
+REFERENCE_SECONDS = 600
 EXACT_PEERS = {"SciPy", "c-lasso"}  # these have no tolerance
 REPEATS, REPEAT_SECONDS = 3, 3  # the best of so many runs, unless they have taken this long
 HOPELESS = 3  # a peer that is this much slower than another is tuned no further
@@ -85,6 +86,7 @@ def run_dpda(problem: Instance, cap: float, tolerance: float) -> Run:
     if len(problem.weights) > 1:
         answer = np.loadtxt(out / "path.csv", delimiter=",", skiprows=1,
                             usecols=range(-len(answer), 0))
+    result.pop("names")
     return Run(tolerance, seconds, problem.objectives(answer), result)
 
 
@@ -116,12 +118,11 @@ def tuned(attempt: Callable[[float], Run], rivals: list[Run], patience: float = 
 
 
 def time_peers(problem: Instance, worker: Worker) -> dict[str, Run]:
-    """Under "reference" is a run of the first peer to high accuracy."""
-    reference = worker.run(problem.race.peers[0], problem, REFERENCE_TOLERANCE)
-    runs, patience = {"reference": reference}, np.inf
+    """Under "reference" is a run of dpda to high accuracy; a peer that does better replaces it."""
+    runs, patience = {"reference": run_dpda(problem, REFERENCE_SECONDS, REFERENCE_TOLERANCE)}, np.inf
     for peer in problem.race.peers:
         attempt = partial(worker.run, peer, problem)
-        runs[peer] = (repeated(attempt, reference) if peer in EXACT_PEERS else
+        runs[peer] = (repeated(attempt, attempt(REFERENCE_TOLERANCE)) if peer in EXACT_PEERS else
                       tuned(attempt, list(runs.values()), patience))
         if runs[peer].excess(best_of(list(runs.values()))) <= ACCURACY:
             patience = min(patience, HOPELESS * runs[peer].seconds)

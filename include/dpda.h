@@ -20,7 +20,7 @@ extern "C" {
 #pragma GCC visibility push(default)
 #endif
 
-#define DPDA_VERSION "1.0.0"
+#define DPDA_VERSION "1.1.0"
 const char *dpda_version(void);
 
 /* ---- Errors: a call that could not do its work. How a solve ended is a dpda_status. ---- */
@@ -153,6 +153,9 @@ typedef struct {
     int (*progress)(void *context, const dpda_progress *progress); /* nonzero interrupts */
     int (*interrupt)(void *context); /* polled every 10 iterations; nonzero interrupts */
     void *context;
+    /* Like interrupt, but also polled inside slow iterations. Those since the last multiple of 10
+     * are then given up, and a later dpda_solve does them again. */
+    int (*abandon)(void *context);
 } dpda_settings;
 
 /* Call as dpda_settings_defaults(&settings, sizeof settings). */

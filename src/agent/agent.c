@@ -5,12 +5,11 @@
 
 void agent_refresh(agent *self) {
     const dpda_problem *problem = self->problem;
-    double agents = self->all->size, *lower = self->whole.lower, *upper = self->whole.upper;
-    self->whole = self->own = problem->penalty;
-    self->whole.lower = lower;
-    self->whole.upper = upper;
-    self->own.l1 /= agents;
-    self->own.group /= agents;
+    double agents = self->all->size;
+    self->whole.l1 = problem->penalty.l1;
+    self->whole.group = problem->penalty.group;
+    self->own.l1 = self->whole.l1 / agents;
+    self->own.group = self->whole.group / agents;
     self->whole_ridge = problem->ridge;
     self->ridge = problem->ridge / agents;
     for (int k = 0; k < self->block_count; k++)
@@ -37,7 +36,7 @@ void agent_measure_rows(agent *self, double *work) {
 /* A bound is often the edge of the loss's domain, so without a start x keeps clear of it. */
 void agent_first_point(const agent *self, const double *start, double *x) {
     for (int j = 0; j < self->n; j++)
-        x[j] = start ? start[j] : 0;
+        x[j] = start ? start[agent_member(self, j)] : 0;
     for (int j = 0; self->custom_terms && j < self->variables; j++) {
         double lower = self->whole.lower[j], upper = self->whole.upper[j];
         double margin = smaller(1, (upper - lower) / 2);

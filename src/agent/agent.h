@@ -9,6 +9,7 @@ typedef struct {
     team *all;
     dpda_problem *problem;
     int n, variables;
+    const int *members;        /* the problem's variables that these are, or NULL for all */
     loss loss;                 /* centred and in Gram form, where the method allows */
     loss exact_loss;           /* never in Gram form */
     double ridge, whole_ridge; /* this agent's share, and everybody's */
@@ -26,13 +27,22 @@ typedef struct {
     double pass_flops, most_rows; /* of a pass over the largest agent's data; of the tallest loss */
     double own_flops;             /* of a pass over this agent's, as the method has them */
     bool gram_form;               /* on some agent */
-    bool labelled;                /* somebody's loss is for classes */
-    bool sloped;                  /* some gradient is not 0 at the start */
-    bool curved;                  /* some curvature is not 0 */
-    bool bounded_below;           /* every loss is a sum over rows */
-    bool custom_terms;            /* somebody's loss or penalty is a callback */
-    int crossed_bound;            /* a variable for which the agents' bounds leave no room, or -1 */
+    bool uses_working_sets;
+    bool far_from_zero; /* some column, so that it is centred entry by entry */
+    bool signal;        /* somebody's C is built in, and has a faster way than a working set */
+    bool labelled;      /* somebody's loss is for classes */
+    bool constrained;   /* somebody has a block */
+    bool sloped;        /* some gradient is not 0 at the start */
+    bool curved;        /* some curvature is not 0 */
+    bool bounded_below; /* every loss is a sum over rows */
+    bool custom_terms;  /* somebody's loss or penalty is a callback */
+    int crossed_bound;  /* a variable for which the agents' bounds leave no room, or -1 */
 } agent;
+
+/* The entry of the whole problem's x that is entry j here. */
+static inline int agent_member(const agent *self, int j) {
+    return j >= self->variables ? self->problem->variables : self->members ? self->members[j] : j;
+}
 
 /* Whether anything but the constraints has a say in x. */
 bool agent_has_objective(const agent *self);

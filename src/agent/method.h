@@ -3,6 +3,7 @@
 
 #include "agent/agent.h"
 #include "base/archive.h"
+#include "base/haste.h"
 #include "network/exchange.h"
 
 enum { MONITOR_EVERY = 10 }; /* iterations between global reductions */
@@ -35,6 +36,7 @@ typedef struct {
     exchange *links;
     dpda_settings *settings; /* create fills in the defaults that it computes */
     char *warning;
+    haste hurry; /* after a mark, steps may be cut short, since they will be taken back */
     pool *memory;
 } method_context;
 
@@ -52,6 +54,11 @@ typedef struct {
     bool (*adapt)(void *state, bool finite);
     /* Optional, collective. Moves to the state that a solution has, for the next solve. */
     void (*adopt)(void *state, const double *x, const double *theta);
+    /* Optional, collective. Goes on from the state of another working set. */
+    void (*inherit)(void *state, const void *earlier);
+    /* Optional. Notes the state at the start of a cycle, and goes back to it. */
+    void (*mark)(void *state);
+    void (*rewind)(void *state);
     void (*archive)(void *state, archive *store);
     void (*destroy)(void *state); /* optional */
 } method_steps;

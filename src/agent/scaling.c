@@ -52,12 +52,12 @@ static void sum_columns(const agent *self, double *moments, double *totals) {
     totals[LABELS] = f->rows->labels;
 }
 
-static dpda_error recentre_loss(agent *self, bool far, pool *memory) {
+static dpda_error recentre_loss(agent *self, pool *memory) {
     loss *f = &self->loss;
     if (!f->rows)
         return DPDA_OK;
     double *d = pool_copy(memory, f->d, f->C->rows, sizeof *d);
-    f->C = matrix_design(memory, self->problem->data, self->centre, far);
+    f->C = matrix_design(memory, self->problem->data, self->centre, self->far_from_zero);
     TRY(POOL_STATUS(memory));
     for (int r = 0; r < f->C->rows; r++)
         d[r] -= self->level;
@@ -74,7 +74,6 @@ static double harmless_mean(const double *moments, size_t stride, double rows) {
 dpda_error scaling_centre(agent *self, pool *memory) {
     size_t n = self->n;
     double *moments = NEW(memory, double, MOMENTS *n + TOTALS), *totals = moments + MOMENTS * n;
-    bool far = false;
     TRY(team_agree(self->all, POOL_STATUS(memory)));
     sum_columns(self, moments, totals);
     team_sum(self->all, moments, MOMENTS * n + TOTALS);
@@ -85,10 +84,10 @@ dpda_error scaling_centre(agent *self, pool *memory) {
         double share = relative(mean * moments[SUM * n + j], moments[SQUARES * n + j]);
         if (totals[SPARSE] == 0 || share >= SPARSE_CENTRING_SHARE)
             self->centre[j] = mean;
-        far |= 1 - share < FAR_FROM_ZERO;
+        self->far_from_zero |= 1 - share < FAR_FROM_ZERO;
     }
     self->level = totals[LABELS] > 0 ? 0 : harmless_mean(moments + n - 1, n, totals[ROWS]);
-    return team_agree(self->all, recentre_loss(self, far, memory));
+    return team_agree(self->all, recentre_loss(self, memory));
 }
 
 /* A constant column is rounding noise once centred, and noise must not be scaled up. */
@@ -188,8 +187,8 @@ static dpda_error bound_own_hessian(const agent *self, double *floor) {
     const loss *f = &self->exact_loss;
     bool diagonal = f->rows && !f->rows->curvature && f->C->entries <= f->C->rows, dominant = true;
     if (f->P || diagonal)
-        TRY(form_gershgorin(&(form){self->n, NULL, f->P, &(form_term){f->C, NULL}, diagonal},
-                            floor));
+        TRY(form_gershgorin(
+            &(form){self->n, NULL, f->P, &(form_term){f->C, NULL}, .term_count = diagonal}, floor));
     for (int j = 0; j < self->n; j++)
         dominant &= floor[j] >= 0;
     if (!dominant || f->custom)

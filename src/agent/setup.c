@@ -58,25 +58,46 @@ static double pass_flops(const agent *self, const loss *f) {
     double flops = VECTOR_FLOPS * ((double)self->n + self->rows);
     flops += data ? PRODUCT_FLOPS * (double)data->entries : 0;
     FOR_BLOCKS (rows, self)
-        flops += PRODUCT_FLOPS * ((double)rows->A->entries + pow(rows->order, 3));
+        flops += block_flops(rows);
     return flops;
 }
 
 static void agree_on_kinds(agent *self) {
-    enum { QUADRATIC, CUSTOM, GRAM, LABELS, FLOPS, ROWS, KINDS };
+    enum { QUADRATIC, CUSTOM, GRAM, LABELS, FLOPS, ROWS, SIGNAL, CONSTRAINED, KINDS };
     const loss *f = &self->exact_loss;
-    double most[KINDS] = {
-        [QUADRATIC] = f->P != NULL,    [CUSTOM] = f->custom || self->problem->prox.A,
-        [GRAM] = self->loss.P != f->P, [LABELS] = f->rows && f->rows->labels,
-        [FLOPS] = pass_flops(self, f), [ROWS] = f->rows ? f->C->rows : 0};
+    double most[KINDS] = {[QUADRATIC] = f->P != NULL,
+                          [CUSTOM] = f->custom || self->problem->prox.A,
+                          [GRAM] = self->loss.P != f->P,
+                          [LABELS] = f->rows && f->rows->labels,
+                          [FLOPS] = pass_flops(self, f),
+                          [ROWS] = f->rows ? f->C->rows : 0,
+                          [SIGNAL] = f->rows && f->C->width > 0,
+                          [CONSTRAINED] = self->rows > 0};
     team_max(self->all, most, KINDS);
     self->custom_terms = most[CUSTOM] > 0;
     self->bounded_below = most[QUADRATIC] == 0 && !self->custom_terms;
     self->gram_form = most[GRAM] > 0;
+    self->signal = most[SIGNAL] > 0;
+    self->constrained = most[CONSTRAINED] > 0;
     self->labelled = most[LABELS] > 0;
     self->pass_flops = most[FLOPS];
     self->own_flops = pass_flops(self, &self->loss);
     self->most_rows = most[ROWS];
+}
+
+/* x must be sparse, and the whole problem costly: in its factor, or in a pass over its data. */
+static bool suits_working_sets(const agent *self) {
+    enum { WIDE = 1000, NARROW = 100 }; /* variables */
+    const double costly_pass = 1e7;     /* flops: some milliseconds */
+    bool large =
+        self->variables > WIDE || (self->variables >= NARROW && self->pass_flops > costly_pass);
+    return large && self->whole.l1 + self->whole.group > 0 && self->bounded_below && !self->signal;
+}
+
+dpda_error agent_prefer_gram(agent *self, pool *memory) {
+    TRY(team_agree(self->all, loss_prefer_gram(&self->loss, memory)));
+    agree_on_kinds(self);
+    return DPDA_OK;
 }
 
 dpda_error agent_create(agent *self, dpda_problem *problem, team *all, bool reformulate,
@@ -86,6 +107,8 @@ dpda_error agent_create(agent *self, dpda_problem *problem, team *all, bool refo
                     .n = problem->n,
                     .loss = problem->loss,
                     .variables = problem->variables,
+                    .own = problem->penalty,
+                    .whole = problem->penalty,
                     .crossed_bound = -1};
     TRY(team_agree(all, allocate(self, memory)));
     intersect_bounds(self);
@@ -93,8 +116,9 @@ dpda_error agent_create(agent *self, dpda_problem *problem, team *all, bool refo
     if (reformulate && self->n > self->variables)
         TRY(scaling_centre(self, memory));
     self->exact_loss = self->loss;
-    if (reformulate)
-        TRY(team_agree(all, loss_prefer_gram(&self->loss, memory)));
     agree_on_kinds(self);
+    self->uses_working_sets = reformulate && suits_working_sets(self);
+    if (reformulate && !self->uses_working_sets)
+        TRY(agent_prefer_gram(self, memory));
     return scaling_agree(self, start);
 }

@@ -49,8 +49,7 @@ void adaptation_archive(adaptation *plan, archive *store) {
         archive_count(store, counts[k], INT64_MAX / 4);
 }
 
-/* The ratio of the travels is how far off a penalty is; half of it, in the logarithm, is applied.
- */
+/* The ratio of the travels is how far off a penalty is. Its square root is applied. */
 bool balance_penalties(int n, const double *z_travel, const double *u_travel, double left,
                        double *factors) {
     double negligible = 0, bias = 1 + PRIMAL_BIAS * left;

@@ -18,18 +18,18 @@ dpda_error admm_create(admm *m, const method_context *context) {
     TRY(tracker_create(&m->average, context));
     m->v = m->state, m->y = m->v + n, m->a = m->y + self->rows, m->x = m->a + n;
     m->surplus = directed ? m->x + n : NULL;
-    return local_create(&m->local, self, m->x, memory);
+    return local_create(&m->local, self, m->x, context->hurry, memory);
 }
 
 void admm_update_z(admm *m) {
     agent_prox(m->self, &m->self->whole, 1, m->penalty, m->a, m->z);
 }
 
-dpda_error admm_step(admm *m) {
+dpda_error admm_step(admm *m, bool afresh) {
     double *centre = m->change;
     for (int j = 0; j < m->self->n; j++)
         centre[j] = 2 * m->z[j] - m->v[j];
-    dpda_error error = local_solve(&m->local, &(local_task){centre, m->y, m->z});
+    dpda_error error = local_solve(&m->local, &(local_task){centre, m->y, m->z, afresh});
     vector_copy(m->self->rows, m->local.theta, m->y);
     for (int j = 0; j < m->self->n; j++) {
         m->change[j] = RELAXATION * (m->x[j] - m->z[j]);
@@ -68,12 +68,17 @@ void admm_average_afresh(admm *m, double shrink) {
         tracker_update(&m->average, m->change, m->a, m->surplus);
 }
 
+static void own_gradient(const agent *self, const double *x, const double *theta,
+                         double *gradient) {
+    agent_gradient(self, x, NULL, gradient);
+    FOR_BLOCKS (rows, self)
+        matrix_add_transposed(rows->A, theta + rows->offset, gradient);
+}
+
 /* There, pull (v - x) balances this agent's gradient. */
 void admm_adopt(admm *m, const double *x, const double *theta) {
     const agent *self = m->self;
-    agent_gradient(self, x, NULL, m->v);
-    FOR_BLOCKS (rows, self)
-        matrix_add_transposed(rows->A, theta + rows->offset, m->v);
+    own_gradient(self, x, theta, m->v);
     vector_copy(self->n, m->v, m->a);
     team_sum(self->all, m->a, self->n);
     for (int j = 0; j < self->n; j++) {
@@ -85,4 +90,34 @@ void admm_adopt(admm *m, const double *x, const double *theta) {
     vector_copy(self->n, x, m->x);
     vector_copy(self->rows, theta, m->y);
     admm_update_z(m);
+}
+
+/* The place of entry j in another working set, or -1. The search goes on from *from. */
+static int place_in(const agent *other, const agent *self, int j, int *from) {
+    while (*from < other->n && agent_member(other, *from) < agent_member(self, j))
+        ++*from;
+    return *from < other->n && agent_member(other, *from) == agent_member(self, j) ? *from : -1;
+}
+
+/* A new entry is 0, with the multiplier that balances this agent's gradient. Its estimates then
+ * need a first mixing. */
+void admm_inherit(admm *m, const admm *old) {
+    const agent *self = m->self;
+    for (int j = 0, from = 0; j < self->n; j++) {
+        int k = place_in(old->self, self, j, &from);
+        m->x[j] = k < 0 ? 0 : old->x[k];
+    }
+    vector_copy(self->rows, old->y, m->y);
+    own_gradient(self, m->x, m->y, m->change);
+    for (int j = 0, from = 0; j < self->n; j++) {
+        int k = place_in(old->self, self, j, &from);
+        m->penalty[j] = k < 0 ? m->penalty[j] : old->penalty[k];
+        m->v[j] = k < 0 ? -m->change[j] * self->all->size / m->penalty[j] : old->v[k];
+        m->a[j] = k < 0 ? m->v[j] : old->a[k];
+        if (m->surplus && k >= 0)
+            m->surplus[j] = old->surplus[k];
+    }
+    m->average.mix = old->average.mix;
+    vector_zero(self->n, m->change);
+    tracker_update(&m->average, m->change, m->a, m->surplus);
 }

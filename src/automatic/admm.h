@@ -26,8 +26,8 @@ typedef struct {
 } admm;
 
 dpda_error admm_create(admm *m, const method_context *context);
-/* Collective. */
-dpda_error admm_step(admm *m);
+/* Collective. `afresh` if x may have been changed from outside. */
+dpda_error admm_step(admm *m, bool afresh);
 /* After the state has been changed from outside. */
 void admm_update_z(admm *m);
 
@@ -41,3 +41,5 @@ void admm_take_penalties(admm *m, double stiffening);
 void admm_average_afresh(admm *m, double shrink);
 /* Collective. Moves to the fixed point that belongs to a solution. */
 void admm_adopt(admm *m, const double *x, const double *theta);
+/* Collective. Goes on from the state of another working set. */
+void admm_inherit(admm *m, const admm *old);

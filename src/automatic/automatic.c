@@ -29,11 +29,12 @@ typedef struct {
     double *reviewed_z, *reviewed_v; /* at the last review of the penalties */
     double *earlier, *earlier_z; /* the state that solved for earlier_l1, at today's penalties */
     double l1, earlier_l1;
+    tracker marked_average; /* at the start of the cycle; the state then is the anchor */
+    archive marked_local;
 } automatic;
 
 static dpda_error step(void *state, int64_t k) {
-    (void)k;
-    return admm_step(&((automatic *)state)->at);
+    return admm_step(&((automatic *)state)->at, k % MONITOR_EVERY == 0);
 }
 
 static double square(double value) {
@@ -75,6 +76,11 @@ static method_sums measure(void *state) {
         return (method_sums){m->sums, TRAVEL};
     measure_travel(m, m->sums + TRAVEL, m->sums + TRAVEL + n);
     return (method_sums){m->sums, TRAVEL + 2 * n};
+}
+
+static double first_penalty(const admm *at, int j) {
+    bool exact = mixing_share_left(&at->average.mix) == 0;
+    return (exact ? FIRST_PENALTY_IF_EXACT : FIRST_PENALTY) * at->self->metric[j];
 }
 
 static void set_penalty(automatic *m, int j, double penalty) {
@@ -178,7 +184,7 @@ static void predict_along_path(automatic *m) {
 static dpda_error restart(void *state) {
     automatic *m = state;
     for (int j = 0; j < m->at.self->n; j++)
-        set_penalty(m, j, FIRST_PENALTY * m->at.self->metric[j]);
+        set_penalty(m, j, first_penalty(&m->at, j));
     predict_along_path(m);
     begin(m);
     return DPDA_OK;
@@ -196,6 +202,9 @@ static dpda_error allocate(const method_context *context, void **state) {
                      .l1 = context->self->whole.l1,
                      .earlier_l1 = NAN};
     TRY(admm_create(&m->at, context));
+    local_archive(&m->at.local, &m->marked_local);
+    m->marked_local.size = m->marked_local.used;
+    m->marked_local.target = NEW(memory, unsigned char, m->marked_local.size);
     m->earlier = NEW(memory, double, m->at.size);
     return anderson_create(&m->history, m->at.size, n + context->self->rows, n, memory);
 }
@@ -209,7 +218,7 @@ static dpda_error create(const method_context *context, void **state) {
         agent_to_working(self, at->x);
     for (int j = 0; j < self->n; j++) {
         at->v[j] = at->a[j] = at->x[j];
-        at->penalty[j] = FIRST_PENALTY * self->metric[j];
+        at->penalty[j] = first_penalty(at, j);
     }
     begin(*state);
     return DPDA_OK;
@@ -219,6 +228,29 @@ static void adopt(void *state, const double *x, const double *theta) {
     automatic *m = state;
     admm_adopt(&m->at, x, theta);
     anderson_reset(&m->history, m->at.state);
+}
+
+static void mark(void *state) {
+    automatic *m = state;
+    m->marked_average = m->at.average;
+    m->marked_local.used = 0;
+    local_archive(&m->at.local, &m->marked_local);
+}
+
+static void rewind_to_mark(void *state) {
+    automatic *m = state;
+    m->at.average = m->marked_average;
+    local_archive(&m->at.local,
+                  &(archive){.source = m->marked_local.target, .size = m->marked_local.size});
+    vector_copy(m->at.size, m->history.anchor, m->at.state);
+    admm_update_z(&m->at);
+}
+
+static void inherit(void *state, const void *earlier) {
+    automatic *m = state;
+    const automatic *old = earlier;
+    admm_inherit(&m->at, &old->at);
+    begin(m);
 }
 
 static iterate view(const void *state) {
@@ -261,5 +293,6 @@ static void destroy(void *state) {
     local_free(&((automatic *)state)->at.local);
 }
 
-const method_steps AUTOMATIC_STEPS = {create, restart, step,          view,   measure,
-                                      adapt,  adopt,   archive_state, destroy};
+const method_steps AUTOMATIC_STEPS = {create,  restart,        step,          view,
+                                      measure, adapt,          adopt,         inherit,
+                                      mark,    rewind_to_mark, archive_state, destroy};

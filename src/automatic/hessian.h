@@ -18,9 +18,17 @@ typedef struct {
     factor factored;
     double *diagonal;                   /* the caller sets it, and then calls hessian_forget */
     double *row_weights, *loss_weights; /* what was last factorised */
-    bool weighed, valid; /* the weights belong to this diagonal; so does the factor */
-    double wasted;       /* products that a current factor would have saved */
+    bool curved; /* the curved cones are held exactly, and their rows' weights are the arguments */
+    block_tangent tangent; /* work space for those */
+    bool weighed, valid;   /* the weights belong to this diagonal; so does the factor */
+    double wasted;         /* products that a current factor would have saved */
     double flops;
+    /* A large sparse loss is first held by its diagonal alone, until its products have cost so
+     * much. */
+    double whole_after;
+    bool whole, planned_whole, *exact_for;
+    form K;
+    pool *memory;
     double *work;
 } hessian;
 
@@ -34,6 +42,8 @@ void hessian_forget(hessian *H);
 dpda_error hessian_refresh(hessian *H);
 /* Whether the factor is that of the Hessian at the present point. */
 bool hessian_is_current(const hessian *H);
+/* Or is so but for the curvatures of the loss's rows. */
+bool hessian_is_near(const hessian *H);
 /* The cost of a product and a solve. */
 double hessian_product_flops(const hessian *H);
 void hessian_archive(hessian *H, archive *store);

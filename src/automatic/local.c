@@ -4,20 +4,29 @@
 #include "linalg/search.h"
 #include "linalg/vector.h"
 
-dpda_error local_create(local_solver *local, const agent *self, double *x, pool *memory) {
-    *local = (local_solver){.self = self, .x = x, .pull = NEW(memory, double, self->n)};
+dpda_error local_create(local_solver *local, const agent *self, double *x, haste hurry,
+                        pool *memory) {
+    *local =
+        (local_solver){.self = self, .x = x, .hurry = hurry, .pull = NEW(memory, double, self->n)};
     if (denoiser_fits(self)) {
         local->theta = NEW(memory, double, self->rows);
         return denoiser_create(&local->exact, self, memory);
     }
-    double **vectors[] = {&local->gradient, &local->direction, &local->residual, &local->search,
-                          &local->product};
+    double **vectors[] = {&local->loss_gradient, &local->gradient, &local->direction,
+                          &local->residual,      &local->search,   &local->product};
     for (size_t k = 0; k < COUNT(vectors); k++)
         *vectors[k] = NEW(memory, double, self->n);
     TRY(expansion_create(&local->loss, &self->loss, &self->whole, x, memory));
     TRY(augmented_create(&local->rows, self->blocks, self->block_count, memory));
     local->theta = local->rows.theta;
     return hessian_create(&local->hessian, self, &local->loss, &local->rows, memory);
+}
+
+static double row_stiffness(const local_solver *local, const block *rows, double stiffening) {
+    if (!block_is_separable(rows))
+        return INEXACT_ROW_STIFFNESS * stiffening;
+    return hessian_is_exact_for(&local->hessian, rows) ? EXACT_ROW_STIFFNESS * stiffening
+                                                       : INEXACT_ROW_STIFFNESS * sqrt(stiffening);
 }
 
 void local_take_pull(local_solver *local, double stiffening) {
@@ -29,16 +38,12 @@ void local_take_pull(local_solver *local, double stiffening) {
         local->hessian.diagonal[j] = local->pull[j] + (j < self->variables ? self->ridge : 0);
         if (self->loss.custom)
             local->hessian.diagonal[j] += local->loss.diagonal[j] = self->curvature[j] / agents;
-        inverse[j] = 1 / (local->pull[j] + self->curved * self->metric[j] / agents);
+        inverse[j] = 1 / (local->pull[j] + self->metric[j] / agents);
     }
     FOR_BLOCKS (rows, self) {
-        bool exact = hessian_is_exact_for(&local->hessian, rows);
         double *sigma = local->rows.sigma + rows->offset;
         matrix_row_squares(rows->A, inverse, sigma);
-        block_step_sizes(rows,
-                         exact ? EXACT_ROW_STIFFNESS * stiffening
-                               : INEXACT_ROW_STIFFNESS * sqrt(stiffening),
-                         sigma);
+        block_step_sizes(rows, row_stiffness(local, rows, stiffening), sigma);
     }
     hessian_forget(&local->hessian);
 }
@@ -58,15 +63,24 @@ static bool is_held(const local_solver *local, int j) {
            (local->x[j] == box->lower[j] || local->x[j] == box->upper[j]);
 }
 
+static void compute_loss_gradient(local_solver *local) {
+    vector_zero(local->self->n, local->loss_gradient);
+    expansion_add_gradient(&local->loss, local->loss_gradient);
+}
+
 static void compute_gradient(local_solver *local, const local_task *task) {
     const agent *self = local->self;
     const double *x = local->x;
     for (int j = 0; j < self->n; j++)
-        local->gradient[j] = local->pull[j] * (x[j] - task->centre[j]);
+        local->gradient[j] = local->loss_gradient[j] + local->pull[j] * (x[j] - task->centre[j]);
     if (self->ridge > 0)
         vector_add(self->variables, self->ridge, x, local->gradient);
-    expansion_add_gradient(&local->loss, local->gradient);
     augmented_update(&local->rows);
+    local->multiplier_step = 0;
+    for (int r = 0; r < self->rows; r++) {
+        double step = local->theta[r] - task->y[r];
+        local->multiplier_step += step * step / local->rows.sigma[r];
+    }
     augmented_add_gradient(&local->rows, local->gradient);
     for (int j = 0; is_confined(self) && j < self->variables; j++)
         if (x[j] == (local->gradient[j] > 0 ? self->whole.lower[j] : self->whole.upper[j]))
@@ -103,7 +117,7 @@ static double squared_distance(const local_solver *local, const local_task *task
         double difference = local->x[j] + t * local->direction[j] - task->z[j];
         sum += local->pull[j] * difference * difference;
     }
-    return sum;
+    return sum + local->multiplier_step;
 }
 
 static void conjugate_gradients(local_solver *local, const local_task *task) {
@@ -112,7 +126,7 @@ static void conjugate_gradients(local_solver *local, const local_task *task) {
     double enough = FORCING * FORCING * squared_error(local, local->gradient);
     vector_copy(n, local->gradient, r);
     vector_zero(n, local->direction);
-    for (int k = 0; k < MOST_PRODUCTS; k++, local->hessian.wasted++) {
+    for (int k = 0; k < MOST_PRODUCTS && !in_haste(local->hurry); k++, local->hessian.wasted++) {
         precondition(local, r, work);
         double now = vector_dot(n, r, work), beta = k > 0 ? now / last : 0;
         for (int j = 0; j < n; j++)
@@ -132,8 +146,9 @@ static void conjugate_gradients(local_solver *local, const local_task *task) {
     }
 }
 
-static void choose_direction(local_solver *local, const local_task *task) {
-    if (!hessian_is_current(&local->hessian)) {
+/* A smooth loss's Hessian changes slowly, so an old factor is tried once as it is. */
+static void choose_direction(local_solver *local, const local_task *task, bool first) {
+    if (!(first ? hessian_is_near : hessian_is_current)(&local->hessian)) {
         conjugate_gradients(local, task);
         return;
     }
@@ -164,14 +179,17 @@ static double confine_direction(local_solver *local) {
 }
 
 typedef struct {
-    const local_solver *local;
+    local_solver *local;
     double first_slope, curvature; /* the second of the pull and the ridge */
 } line;
 
 static double slope_at(void *context, double t) {
     const line *along = context;
-    return along->first_slope + t * along->curvature + expansion_rise(&along->local->loss, t) +
-           augmented_rise(&along->local->rows, t);
+    double slope = along->first_slope + t * along->curvature +
+                   expansion_rise(&along->local->loss, t) + augmented_rise(&along->local->rows, t);
+    return along->local->hessian.curved && fabs(slope) <= -ROUGH_SEARCH * along->first_slope
+               ? 0
+               : slope;
 }
 
 /* Returns the length of the step. */
@@ -192,8 +210,17 @@ static double search_and_move(local_solver *local) {
     if (is_confined(self))
         penalty_clamp(&self->whole, local->x);
     expansion_move(&local->loss, t);
+    compute_loss_gradient(local);
     augmented_move(&local->rows, t);
     return t;
+}
+
+/* Without rows nothing has a kink, so the loss's own curvature gives a closer estimate. */
+static double smooth_error(const local_solver *local) {
+    if (local->self->rows > 0 || !local->hessian.factored.exact)
+        return INFINITY;
+    precondition(local, local->gradient, local->product);
+    return vector_dot(local->self->n, local->gradient, local->product);
 }
 
 static bool accurate_enough(const local_solver *local, const local_task *task, double t) {
@@ -204,7 +231,8 @@ static bool accurate_enough(const local_solver *local, const local_task *task, d
     }
     double allowed = LOCAL_ACCURACY * LOCAL_ACCURACY * squared_distance(local, task, 0);
     return !(squared_error(local, local->gradient) > allowed) ||
-           larger(t, 1) * sqrt(moved) <= SHORTEST_STEP * sqrt(size);
+           larger(t, 1) * sqrt(moved) <= SHORTEST_STEP * sqrt(size) ||
+           smooth_error(local) <= allowed;
 }
 
 static dpda_error descend(local_solver *local, const local_task *task) {
@@ -212,22 +240,29 @@ static dpda_error descend(local_solver *local, const local_task *task) {
     if (is_confined(self))
         penalty_clamp(&self->whole, local->x);
     vector_copy(self->rows, task->y, local->rows.y);
-    expansion_reset(&local->loss);
+    if (task->afresh || !local->expanded) {
+        expansion_reset(&local->loss);
+        compute_loss_gradient(local);
+        local->expanded = true;
+    }
     augmented_reset(&local->rows, local->x);
     compute_gradient(local, task);
-    for (int step = 0; step < MOST_NEWTON_STEPS && vector_is_finite(self->n, local->gradient);
-         step++) {
+    int most = local->hessian.curved ? MOST_CURVED_STEPS : MOST_NEWTON_STEPS;
+    for (int step = 0; step < most && vector_is_finite(self->n, local->gradient); step++) {
         TRY(hessian_refresh(&local->hessian));
         if (!local->hessian.valid)
             break;
-        choose_direction(local, task);
+        choose_direction(local, task, step == 0);
         double t = search_and_move(local);
         local->hessian.flops +=
             local->hessian.factored.solve_flops + NEWTON_STEP_PASSES * self->own_flops;
+        FOR_BLOCKS (rows, self)
+            local->hessian.flops += NEWTON_STEP_PASSES * block_step_flops(rows);
         if (t == 0)
             break;
         compute_gradient(local, task);
-        if (accurate_enough(local, task, t))
+        local->hessian.wasted += step > 0;
+        if (accurate_enough(local, task, t) || in_haste(local->hurry))
             break;
     }
     if (!vector_is_finite(self->n, local->gradient) || !local->hessian.valid)
@@ -236,6 +271,8 @@ static dpda_error descend(local_solver *local, const local_task *task) {
 }
 
 dpda_error local_solve(local_solver *local, const local_task *task) {
+    if (in_haste(local->hurry))
+        return DPDA_OK;
     if (!denoiser_fits(local->self))
         return descend(local, task);
     denoiser_solve(&local->exact, local->self, local->pull, task->centre, local->x, local->theta);
@@ -243,8 +280,14 @@ dpda_error local_solve(local_solver *local, const local_task *task) {
 }
 
 void local_archive(local_solver *local, archive *store) {
-    if (!denoiser_fits(local->self))
-        hessian_archive(&local->hessian, store);
+    const loss *f = &local->self->loss;
+    if (denoiser_fits(local->self))
+        return;
+    hessian_archive(&local->hessian, store);
+    archive_flag(store, &local->expanded);
+    archive_doubles(store, local->loss.image, f->rows ? f->C->rows : f->n);
+    if (store->source && local->expanded)
+        compute_loss_gradient(local);
 }
 
 void local_free(local_solver *local) {

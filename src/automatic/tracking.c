@@ -25,7 +25,7 @@ dpda_error tracker_create(tracker *t, const method_context *context) {
                    .message = NEW(context->memory, double, longest),
                    .work = NEW(context->memory, double, 3 * ((size_t)n + 1))};
     draw_probe(t);
-    return exchange_reserve(t->links, longest, context->memory);
+    return POOL_STATUS(context->memory);
 }
 
 static void track_undirected(tracker *t, const double *change, double *estimate) {

@@ -14,6 +14,8 @@ static const double FARTHEST_PREDICTION = 2;
 
 /* Above 1, since too small a penalty diverges under rough averaging, and too large is only slow. */
 static const double FIRST_PENALTY = 4;
+/* With exact averages the best is near the geometric mean of the Hessian's eigenvalues. */
+static const double FIRST_PENALTY_IF_EXACT = 0.3;
 /* Either way from M: v = z + u must keep half the digits of both. */
 static const double PENALTY_RANGE = 1e7;
 /* Incomplete averaging slows u, so z should move further: by this much more for each share of the
@@ -41,13 +43,20 @@ static const double SLOW_MULTIPLIERS = 0.5, ROW_STIFFENING = 10, MOST_ROW_STIFFE
 enum {
     MOST_NEWTON_STEPS = 50, /* and products in each: a hard step is finished by later iterations */
     MOST_PRODUCTS = 200,
+    MOST_CURVED_STEPS = 4,        /* with a curved cone, where each step forms and factors anew */
+    MOST_CURVED_VARIABLES = 1000, /* up to which a curved cone's Hessian is formed, and dense */
     DIAGONAL_LIFETIME = 50, /* products after which a preconditioner that is not exact is renewed */
     NEWTON_STEP_PASSES = 2  /* over the data, for the count of flops */
 };
+/* A sparse loss with more entries than the first is not analysed, at about the second for each,
+ * until conjugate gradients have cost as much: on most data they never do. */
+static const double LARGE_SPARSE = 1e5, ANALYSIS_FLOPS = 1000;
 /* Its error, as a share of |x - z|: small enough for the outer iteration not to notice. */
-static const double LOCAL_ACCURACY = 0.05;
+static const double LOCAL_ACCURACY = 0.1;
 /* Of the gradient: what conjugate gradients leave, while Newton's method is far from done. */
 static const double FORCING = 0.1;
+/* Of the first slope: a line search stops sooner where each trial decomposes a matrix. */
+static const double ROUGH_SEARCH = 0.3;
 /* Of x: a step this short is rounding, and ends the search for an accuracy that is out of reach. */
 static const double SHORTEST_STEP = 2e-14;
 /* Rounding can spoil a factor whose diagonal is tiny. It is then raised by the first share of M,
@@ -80,8 +89,7 @@ static const double LEAST_STABLE_GAIN = -0.1;
 static const double FIRST_RATE = 0.5, SLOWEST_RATE = 1 - 1e-9;
 /* The rate is a mean over this many cycles, since that of a varying network is noisy. */
 static const double RATE_MEMORY = 4;
-/* Chebyshev's polynomial is redrawn only if the probe decays this much more slowly than it should.
- */
+/* Chebyshev's polynomial is redrawn only if the probe decays this much too slowly. */
 static const double CHEBYSHEV_MARGIN = 1.2;
 /* Rounds grow by at most the first factor a cycle, since a network that was idle for a while looks
  * endlessly slow. They fall only by more than the second, since a change ends the acceleration. */

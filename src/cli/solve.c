@@ -44,9 +44,14 @@ static int on_progress(void *context, const dpda_progress *progress) {
     return work->trace_failure != DPDA_OK;
 }
 
+static int was_signalled(void *context) {
+    (void)context;
+    return signalled;
+}
+
 static int wants_pause(void *context) {
     const job *work = context;
-    return signalled || world_clock() >= work->next_checkpoint;
+    return world_clock() >= work->next_checkpoint;
 }
 
 /* A run that asks for nothing global is left alone, at the price of no table and no signals. */
@@ -63,6 +68,7 @@ static dpda_error create_solver(job *work) {
         settings->progress_every = work->plan.trace_every;
     settings->progress = watched ? on_progress : NULL;
     settings->interrupt = watched ? wants_pause : NULL;
+    settings->abandon = watched ? was_signalled : NULL;
     settings->context = work;
     dpda_error error = dpda_solver_create(MPI_COMM_WORLD, work->loaded.problem, &work->plan.network,
                                           settings, &work->solver);

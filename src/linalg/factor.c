@@ -94,9 +94,13 @@ typedef struct {
     bool diagonal;
 } census;
 
+double factor_dense_flops(double n) {
+    return n * n * (1 + n / 3 / BLAS3_GAIN);
+}
+
 static census take_census(const factor *f) {
     double n = f->K.n;
-    census found = {n, 0, n * n * (1 + n / 3 / BLAS3_GAIN), 0, 0, true};
+    census found = {n, 0, factor_dense_flops(n), 0, 0, true};
     for (int r = 0; keeps_P(f) && r < f->K.P->rows; r++) {
         matrix_row row = matrix_get_row(f->K.P, r);
         found.entries += row.count;
@@ -144,7 +148,7 @@ static dpda_error price_split(factor *f, census found) {
 
 static dpda_error plan_dense(factor *f, census found, pool *memory) {
     factor_free(f);
-    f->factor_flops = found.dense_flops;
+    f->factor_flops = found.dense_flops + f->K.part_flops;
     f->solve_flops = 2.0 * f->K.n * f->K.n;
     f->sparse_bytes = 0;
     f->square = NEW(memory, double, (size_t)f->K.n * f->K.n);
@@ -152,29 +156,45 @@ static dpda_error plan_dense(factor *f, census found, pool *memory) {
     return POOL_STATUS(memory);
 }
 
-dpda_error factor_plan(factor *f, const form *K, pool *memory) {
+static dpda_error begin_plan(factor *f, const form *K, pool *memory) {
     *f = (factor){.K = *K, .exact = true, .long_row = SQUARED_ROW + K->n / LONG_ROW_SHARE};
     f->diagonal = NEW(memory, double, K->n);
-    TRY(POOL_STATUS(memory));
+    return POOL_STATUS(memory);
+}
+
+/* Gives up parts until the rest fits. */
+static dpda_error plan_split(factor *f, pool *memory) {
+    while (isinf(f->factor_flops) && f->reduced <= f->K.term_count) {
+        factor_free(f);
+        f->reduced++;
+        f->exact = false;
+        TRY(price_split(f, take_census(f)));
+    }
+    f->solved = NEW(memory, double, (size_t)f->long_count * f->K.n);
+    f->capacitance = NEW(memory, double, (size_t)f->long_count * f->long_count);
+    f->dual = NEW(memory, double, f->long_count);
+    f->work = NEW(memory, double, f->sparse ? f->K.n : 0);
+    return POOL_STATUS(memory);
+}
+
+dpda_error factor_plan(factor *f, const form *K, pool *memory) {
+    TRY(begin_plan(f, K, memory));
     census found = take_census(f);
-    if (K->n <= ALWAYS_DENSE || (K->n <= DENSE_LIMIT && K->P && K->P->dense))
+    if (K->n <= ALWAYS_DENSE || K->add_part || (K->n <= DENSE_LIMIT && K->P && K->P->dense))
         return plan_dense(f, found, memory);
     TRY(price_split(f, found));
     const double solves = 20; /* between factorisations, roughly */
     if (K->n <= DENSE_LIMIT &&
         found.dense_flops + solves * 2 * K->n * K->n < f->factor_flops + solves * f->solve_flops)
         return plan_dense(f, found, memory);
-    while (isinf(f->factor_flops) && f->reduced <= K->term_count) {
-        factor_free(f);
-        f->reduced++;
-        f->exact = false;
-        TRY(price_split(f, take_census(f)));
-    }
-    f->solved = NEW(memory, double, (size_t)f->long_count * K->n);
-    f->capacitance = NEW(memory, double, (size_t)f->long_count * f->long_count);
-    f->dual = NEW(memory, double, f->long_count);
-    f->work = NEW(memory, double, f->sparse ? K->n : 0);
-    return POOL_STATUS(memory);
+    return plan_split(f, memory);
+}
+
+dpda_error factor_plan_diagonal_first(factor *f, const form *K, pool *memory) {
+    TRY(begin_plan(f, K, memory));
+    f->reduced = 1;
+    f->factor_flops = INFINITY;
+    return plan_split(f, memory);
 }
 
 static void solve_short(const factor *f, double *x) {

@@ -27,6 +27,10 @@ typedef struct {
 
 /* Chooses the shape and allocates. Parts are given up in order: P, then the first term, ... */
 dpda_error factor_plan(factor *f, const form *K, pool *memory);
+/* The same, with P and the first term given up from the start. */
+dpda_error factor_plan_diagonal_first(factor *f, const form *K, pool *memory);
+/* Of a dense factor, in flops outside a matrix product. */
+double factor_dense_flops(double n);
 bool factor_keeps_term(const factor *f, int term);
 dpda_error factor_compute(factor *f, bool *definite);
 /* x = K^-1 x */

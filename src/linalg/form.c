@@ -23,6 +23,8 @@ void form_assemble(const form *K, double *square, double *work) {
         matrix_add_lower(K->P, square, K->n);
     for (int t = 0; t < K->term_count; t++)
         matrix_add_gram(K->terms[t].A, K->terms[t].weights, square, K->n, work);
+    if (K->add_part)
+        K->add_part(K->context, square);
 }
 
 dpda_error symmetric_extremes(int n, double *square, double *least, double *greatest) {

@@ -14,6 +14,10 @@ typedef struct {
     const dpda_matrix *P;   /* or NULL */
     const form_term *terms;
     int term_count;
+    /* Optional: adds one more part to the assembled square, in so many flops. */
+    void (*add_part)(void *context, double *square);
+    void *context;
+    double part_flops;
 } form;
 
 /* The largest n for which eigenvalues are computed rather than bounded. */

@@ -53,12 +53,20 @@ void matrix_sweep(const dpda_matrix *A, const double *x, row_weighting weigh, vo
     matrix_add_transposed(A, y, sum);
 }
 
+VECTORISED static void add_squares(int count, double weight, const double *restrict values,
+                                   double *restrict sums) {
+    for (int k = 0; k < count; k++)
+        sums[k] += weight * values[k] * values[k];
+}
+
 void matrix_add_column_squares(const dpda_matrix *A, const double *weights, double *diagonal) {
     for (int r = 0; r < A->rows; r++) {
         matrix_row row = matrix_get_row(A, r);
         double weight = weights ? weights[r] : 1;
-        for (int k = 0; k < row.count; k++)
-            diagonal[row_column(&row, k)] += weight * row.value[k] * row.value[k];
+        if (!row.index)
+            add_squares(row.count, weight, row.value, diagonal + row.first);
+        for (int k = 0; row.index && weight != 0 && k < row.count; k++)
+            diagonal[row.index[k]] += weight * row.value[k] * row.value[k];
     }
 }
 

@@ -59,6 +59,8 @@ dpda_matrix *matrix_refused(dpda_error error);
 dpda_error matrix_failure(void);
 
 dpda_matrix matrix_dense_view(int rows, int columns, const double *values);
+dpda_matrix matrix_sparse_view(int rows, int columns, const int64_t *starts, const int *indices,
+                               const double *values);
 
 /* [C - 1 centre', 1]: an intercept's column of ones after C's centred columns, without copying C.
  * The centre may be NULL. Products subtract it at the end or, more slowly but with no digits lost,

@@ -2,20 +2,39 @@
 #include "linalg/matrix.h"
 #include "linalg/vector.h"
 
-static void multiply(const dpda_matrix *A, const double *x, double *y) {
+static void multiply(const dpda_matrix *A, const double *restrict x, double *restrict y) {
+    const double *values = A->values;
+    const int *indices = A->indices;
     for (int r = 0; r < A->rows; r++) {
         double sum = 0;
-        for (int64_t k = A->starts[r]; k < A->starts[r + 1]; k++)
-            sum += A->values[k] * x[A->indices[k]];
+        for (int64_t k = A->starts[r], end = A->starts[r + 1]; k < end; k++)
+            sum += values[k] * x[indices[k]];
         y[r] = sum;
     }
 }
 
-static void add_transposed(const dpda_matrix *A, const double *y, double *x) {
+static void add_transposed(const dpda_matrix *A, const double *restrict y, double *restrict x) {
+    const double *values = A->values;
+    const int *indices = A->indices;
     for (int r = 0; r < A->rows; r++) {
         double weight = y[r];
-        for (int64_t k = A->starts[r]; weight != 0 && k < A->starts[r + 1]; k++)
-            x[A->indices[k]] += weight * A->values[k];
+        int64_t end = weight != 0 ? A->starts[r + 1] : 0;
+        for (int64_t k = A->starts[r]; k < end; k++)
+            x[indices[k]] += weight * values[k];
+    }
+}
+
+/* A band of rows is still in cache when its transpose is applied. */
+static void sweep(const dpda_matrix *A, const double *x, row_weighting weigh, void *context,
+                  double *y, double *sum) {
+    enum { BAND = 32 };
+    dpda_matrix band = *A;
+    for (int first = 0; first < A->rows; first += BAND) {
+        band.starts = A->starts + first;
+        band.rows = A->rows - first < BAND ? A->rows - first : BAND;
+        multiply(&band, x, y + first);
+        weigh(context, first, band.rows, y + first);
+        add_transposed(&band, y + first, sum);
     }
 }
 
@@ -44,21 +63,27 @@ static dpda_error check_rows(const dpda_matrix *A) {
     return DPDA_OK;
 }
 
+dpda_matrix matrix_sparse_view(int rows, int columns, const int64_t *starts, const int *indices,
+                               const double *values) {
+    static const matrix_kind kind = {multiply, add_transposed, get_row, sweep};
+    int64_t entries = starts[rows] - starts[0];
+    return (dpda_matrix){.kind = &kind,
+                         .rows = rows,
+                         .columns = columns,
+                         .entries = entries,
+                         .data_bytes =
+                             entries * (sizeof *values + sizeof *indices) + rows * sizeof *starts,
+                         .values = values,
+                         .starts = starts,
+                         .indices = indices};
+}
+
 dpda_matrix *dpda_sparse(int rows, int columns, const int64_t *starts, const int *indices,
                          const double *values) {
-    static const matrix_kind kind = {multiply, add_transposed, get_row, NULL};
     if (rows < 0 || columns < 1 || !starts)
         return matrix_refused(REFUSE("a sparse %d x %d matrix has no rows", rows, columns));
-    dpda_matrix A = {.kind = &kind,
-                     .rows = rows,
-                     .columns = columns,
-                     .values = values,
-                     .starts = starts,
-                     .indices = indices};
-    dpda_error error = check_rows(&A);
-    if (error)
-        return matrix_refused(error);
-    A.entries = starts[rows] - starts[0];
-    A.data_bytes = A.entries * (sizeof *values + sizeof *indices) + rows * sizeof *starts;
-    return matrix_create(A);
+    dpda_error error = check_rows(&(dpda_matrix){
+        .rows = rows, .columns = columns, .values = values, .starts = starts, .indices = indices});
+    return error ? matrix_refused(error)
+                 : matrix_create(matrix_sparse_view(rows, columns, starts, indices, values));
 }

@@ -4,6 +4,7 @@
 
 dpda_error augmented_create(augmented *a, const block *blocks, int block_count, pool *memory) {
     *a = (augmented){blocks, block_count, .tangents = NEW(memory, block_tangent, block_count)};
+    a->tried = NAN;
     FOR_BLOCKS (rows, a)
         a->rows += rows->size;
     double **by_row[] = {&a->y,     &a->sigma,          &a->residual, &a->argument,
@@ -19,6 +20,7 @@ dpda_error augmented_create(augmented *a, const block *blocks, int block_count, 
 }
 
 void augmented_reset(augmented *a, const double *x) {
+    a->tried = NAN;
     FOR_BLOCKS (rows, a)
         block_residual(rows, x, a->residual + rows->offset);
 }
@@ -29,8 +31,12 @@ void augmented_update(augmented *a) {
     FOR_BLOCKS (rows, a) {
         block_tangent *tangent = &a->tangents[rows - a->blocks];
         tangent->sigma = rows->size > 0 ? a->sigma[rows->offset] : 1;
-        block_dual_step_at(rows, tangent);
+        if (isnan(a->tried))
+            block_dual_step_at(rows, tangent);
+        else
+            block_keep_step(rows, a->work + rows->offset, tangent);
     }
+    a->tried = NAN;
 }
 
 void augmented_add_gradient(const augmented *a, double *gradient) {
@@ -79,16 +85,20 @@ void augmented_aim(augmented *a, const double *direction) {
         matrix_multiply(rows->A, direction, a->direction_rows + rows->offset);
 }
 
-double augmented_rise(const augmented *a, double t) {
+double augmented_rise(augmented *a, double t) {
     for (int r = 0; r < a->rows; r++)
         a->work[r] = a->y[r] + a->sigma[r] * (a->residual[r] + t * a->direction_rows[r]);
     FOR_BLOCKS (rows, a)
         block_dual_step(rows, a->tangents[rows - a->blocks].sigma, a->work + rows->offset);
-    vector_add(a->rows, -1, a->theta, a->work);
-    return vector_dot(a->rows, a->work, a->direction_rows);
+    a->tried = t;
+    double rise = 0;
+    for (int r = 0; r < a->rows; r++)
+        rise += (a->work[r] - a->theta[r]) * a->direction_rows[r];
+    return rise;
 }
 
 void augmented_move(augmented *a, double t) {
+    a->tried = t == a->tried ? t : NAN;
     for (int r = 0; r < a->rows; r++)
         a->residual[r] += t * a->direction_rows[r];
 }

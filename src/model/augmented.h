@@ -13,6 +13,7 @@ typedef struct {
     double *argument, *theta;
     block_tangent *tangents;
     double *direction_rows, *work;
+    double tried; /* the t whose theta is in `work`, and whose spectra are in the blocks; or NaN */
 } augmented;
 
 dpda_error augmented_create(augmented *a, const block *blocks, int block_count, pool *memory);
@@ -29,7 +30,8 @@ curvature augmented_multiply(const augmented *a, const double *p, double *produc
  * changed. */
 bool augmented_weigh(const augmented *a, double *weights);
 
-/* A line through x; how much the slope along it rises up to t; and a step along it. */
+/* A line through x; how much the slope along it rises up to t; and a step along it, which
+ * must be followed by augmented_update. */
 void augmented_aim(augmented *a, const double *direction);
-double augmented_rise(const augmented *a, double t);
+double augmented_rise(augmented *a, double t);
 void augmented_move(augmented *a, double t);

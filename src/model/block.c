@@ -93,6 +93,15 @@ VECTORISED static void clamp_all(int size, double lower, double upper, double *t
         theta[r] = clamp(theta[r], lower, upper);
 }
 
+/* Half the eigenvalues are taken to be negative, and a flop in a matrix product to cost a fifth. */
+double block_flops(const block *rows) {
+    return 4.0 * (double)rows->A->entries + 10.0 * rows->size + pow(rows->order, 3);
+}
+
+double block_step_flops(const block *rows) {
+    return rows->order > 0 ? 2e4 + 20 * pow(rows->order, 3) : 0;
+}
+
 void block_project(const block *rows, double *theta) {
     if (rows->cone->project)
         rows->cone->project(rows, theta);
@@ -114,11 +123,17 @@ double block_dual_step(const block *rows, double sigma, double *theta) {
     return value;
 }
 
+void block_keep_step(const block *rows, const double *theta, const block_tangent *at) {
+    if (theta != at->theta)
+        vector_copy(rows->size, theta, at->theta);
+    if (rows->order > 0)
+        vector_copy(block_spectrum_size(rows), rows->work, at->spectrum);
+}
+
 void block_dual_step_at(const block *rows, const block_tangent *at) {
     vector_copy(rows->size, at->argument, at->theta);
     block_dual_step(rows, at->sigma, at->theta);
-    if (rows->order > 0)
-        vector_copy(block_spectrum_size(rows), rows->work, at->spectrum);
+    block_keep_step(rows, at->theta, at);
 }
 
 static void derive_by_secant(const block *rows, const block_tangent *at, double *v) {

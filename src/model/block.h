@@ -59,6 +59,10 @@ static inline size_t block_spectrum_size(const block *rows) {
     return (size_t)rows->order * (rows->order + 1);
 }
 
+/* Roughly, of a product with A, the derivative and A'. */
+double block_flops(const block *rows);
+/* What a dual step costs beyond a pass over the rows: LAPACK's overhead and its flops. */
+double block_step_flops(const block *rows);
 /* Projects on the polar cone, or on the interval. */
 void block_project(const block *rows, double *theta);
 /* The dual step with step size sigma: block_project, or the prox of the conjugate of a user's
@@ -66,6 +70,8 @@ void block_project(const block *rows, double *theta);
 double block_dual_step(const block *rows, double sigma, double *theta);
 /* The same, from the tangent's argument to its theta. */
 void block_dual_step_at(const block *rows, const block_tangent *at);
+/* Or, if the block's last dual step was that one, and gave this theta. */
+void block_keep_step(const block *rows, const double *theta, const block_tangent *at);
 /* Applies that step's derivative to v, and returns the result's error as a share of |v|. */
 double block_derivative(const block *rows, const block_tangent *at, double *v);
 /* y = Ax - b */

@@ -11,6 +11,7 @@ dpda_error expansion_create(expansion *e, const loss *f, const penalty *box, con
                      .image = NEW(memory, double, size),
                      .sizes = NEW(memory, double, n),
                      .diagonal = NEW(memory, double, n),
+                     .slopes = NEW(memory, double, size - n),
                      .weights = NEW(memory, double, size - n),
                      .direction_image = NEW(memory, double, size),
                      .work = NEW(memory, double, size + n)};
@@ -72,13 +73,19 @@ static void add_row(const matrix_row *row, double slope, double weight, const ex
     }
 }
 
+static void take_row(expansion *e, int r) {
+    const loss *f = e->f;
+    e->slopes[r] = f->rows->slope(e->image[r], label(f, r), f->delta);
+    e->weights[r] = f->rows->curvature ? f->rows->curvature(e->slopes[r], f->delta) : 1;
+}
+
 static void add_rows(expansion *e, expansion_sums *sums) {
     const loss *f = e->f;
     for (int r = 0; r < f->C->rows; r++) {
-        double u = e->image[r], d = label(f, r), slope = f->rows->slope(u, d, f->delta);
+        take_row(e, r);
+        double slope = e->slopes[r];
         matrix_row row = matrix_get_row(f->C, r);
-        e->weights[r] = f->rows->curvature ? f->rows->curvature(u, d, f->delta) : 1;
-        sums->value += f->rows->value(u, d, f->delta);
+        sums->value += f->rows->value(e->image[r], label(f, r), f->delta);
         sums->size += f->rows->labels ? 0 : fabs(slope * f->d[r]);
         add_row(&row, slope, e->weights[r], sums);
     }
@@ -103,11 +110,9 @@ void expansion_add_gradient(expansion *e, double *gradient) {
         vector_add(f->n, 1, e->image, gradient);
         return;
     }
-    for (int r = 0; f->rows->curvature && r < f->C->rows; r++) {
-        e->work[r] = f->rows->slope(e->image[r], label(f, r), f->delta);
-        e->weights[r] = f->rows->curvature(e->image[r], label(f, r), f->delta);
-    }
-    matrix_add_transposed(f->C, f->rows->curvature ? e->work : e->image, gradient);
+    for (int r = 0; f->rows->curvature && r < f->C->rows; r++)
+        take_row(e, r);
+    matrix_add_transposed(f->C, f->rows->curvature ? e->slopes : e->image, gradient);
 }
 
 /* The callback's gradient at x + t direction, less that at x. */
@@ -205,7 +210,7 @@ double expansion_rise(const expansion *e, double t) {
         return t * vector_dot(f->C->rows, e->direction_image, e->direction_image);
     for (int r = 0; f->rows && r < f->C->rows; r++) {
         double u = e->image[r], step = e->direction_image[r], d = label(f, r);
-        rise += step * (f->rows->slope(u + t * step, d, f->delta) - f->rows->slope(u, d, f->delta));
+        rise += step * (f->rows->slope(u + t * step, d, f->delta) - e->slopes[r]);
     }
     return rise;
 }

@@ -16,7 +16,7 @@ typedef struct {
     double *image;      /* Cx - d, with d = 0 for labels; Px + q; a callback's gradient */
     double *sizes;      /* of the terms of each entry of the gradient, unless the loss has rows */
     double *diagonal;   /* of the Hessian, likewise */
-    double *weights;    /* the rows' curvatures */
+    double *slopes, *weights; /* the rows' first and second derivatives */
     const double *direction;
     double *direction_image, *work;
 } expansion;
@@ -39,7 +39,8 @@ void expansion_add_gradient(expansion *e, double *gradient);
 /* After one of the last two: product += H p. */
 curvature expansion_multiply(const expansion *e, const double *p, double *product);
 
-/* A line through x; how much the slope along it rises up to t; and a step, after x has taken it. */
+/* Likewise: a line through x; how much the slope along it rises up to t; and a step, after x has
+ * taken it. */
 void expansion_aim(expansion *e, const double *direction);
 double expansion_rise(const expansion *e, double t);
 void expansion_move(expansion *e, double t);

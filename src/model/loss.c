@@ -19,8 +19,8 @@ static double huber_slope(double product, double d, double delta) {
     return clamp(product - d, -delta, delta);
 }
 
-static double huber_curvature(double product, double d, double delta) {
-    return fabs(product - d) <= delta;
+static double huber_curvature(double slope, double delta) {
+    return fabs(slope) < delta;
 }
 
 static double logistic_value(double product, double d, double delta) {
@@ -33,9 +33,9 @@ static double logistic_slope(double product, double d, double delta) {
     return -d / (1 + exp(d * product));
 }
 
-static double logistic_curvature(double product, double d, double delta) {
-    double p = fabs(logistic_slope(product, d, delta));
-    return p * (1 - p);
+static double logistic_curvature(double slope, double delta) {
+    (void)delta;
+    return fabs(slope) * (1 - fabs(slope));
 }
 
 static const row_loss LOSSES[] = {

@@ -10,7 +10,7 @@ typedef struct {
     const char *name;
     double (*value)(double product, double d, double delta);
     double (*slope)(double product, double d, double delta);
-    double (*curvature)(double product, double d, double delta); /* NULL: always 1 */
+    double (*curvature)(double slope, double delta); /* where the slope is that; NULL: always 1 */
     double max_curvature;
     bool labels; /* d holds classes, not measurements */
 } row_loss;

@@ -4,7 +4,14 @@
 
 #include "linalg/vector.h"
 
-enum { EIGEN_WORK = 66 }; /* numbers a row that let dsyev use its blocked code */
+/* What dsyevd asks for with room for its blocked code: numbers and integers. */
+static size_t eigen_numbers(size_t k) {
+    return 2 * k * k + 70 * k + 1;
+}
+
+static size_t eigen_integers(size_t k) {
+    return 5 * k + 3;
+}
 
 int semidefinite_order(int size) {
     int64_t k = (int64_t)sqrt(2.0 * size);
@@ -12,7 +19,7 @@ int semidefinite_order(int size) {
 }
 
 size_t semidefinite_work(int order) {
-    return (size_t)order * (3 * (size_t)order + 1 + EIGEN_WORK);
+    return (size_t)order * (order + 1) + eigen_numbers(order) + eigen_integers(order);
 }
 
 static void unpack(size_t k, const double *packed, double *square) {
@@ -31,9 +38,10 @@ void semidefinite_project(int order, double *packed, double *work) {
     size_t k = order, size = k * (k + 1) / 2, negative = 0;
     double *vectors = work, *values = vectors + k * k, *roots = values + k, *kept = roots + k * k;
     unpack(k, packed, vectors);
+    lapack_int *integers = (lapack_int *)(roots + eigen_numbers(k));
     if (!vector_is_finite(size, packed) ||
-        LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'L', order, vectors, order, values, roots,
-                           EIGEN_WORK * order)) {
+        LAPACKE_dsyevd_work(LAPACK_COL_MAJOR, 'V', 'L', order, vectors, order, values, roots,
+                            (int)eigen_numbers(k), integers, (int)eigen_integers(k))) {
         vector_fill((int)size, NAN, packed);
         return;
     }

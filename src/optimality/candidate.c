@@ -10,6 +10,7 @@ enum {
     RESERVED,
     FEASIBILITY,
     DWARFING,
+    HURRY,
     MAXIMA,
     OBJECTIVE = MAXIMA,
     SIZE,
@@ -135,7 +136,9 @@ void candidate_evaluate(candidate *c) {
     measure_rows(c);
     FOR_BLOCKS (rows, self)
         add_block(c, rows);
+    c->record[HURRY] = in_haste(c->in.left->hurry);
     team_reduce(self->all, c->record, MAXIMA, size);
+    c->in.left->cut_short |= c->record[HURRY] > 0;
     allowance_charge(c->in.left, 3, 0);
     add_penalties(c);
     draw_conclusions(c);
@@ -178,7 +181,7 @@ double candidate_descent(const candidate *c, bool certain) {
 }
 
 bool allowance_is_spent(const allowance *left) {
-    return left->sums <= 0 || (left->granted <= 0 && left->flops <= 0);
+    return left->cut_short || left->sums <= 0 || (left->granted <= 0 && left->flops <= 0);
 }
 
 void allowance_charge(allowance *left, double passes, double flops) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "agent/agent.h"
+#include "base/haste.h"
 #include "model/augmented.h"
 #include "model/expansion.h"
 
@@ -11,6 +12,8 @@ typedef struct {
     int sums, granted; /* the most that are left, and how many of them whatever they cost */
     double flops;
     double pass_flops; /* the cost of one pass over the largest agent's data */
+    haste hurry;
+    bool cut_short; /* by some rank's hurry, which travels with each sum */
 } allowance;
 
 typedef struct {

@@ -21,7 +21,8 @@ typedef struct {
 
 static void grant(hearing *h, double share, int least_sums) {
     double flops = share * larger(FREE_FLOPS, POLISH_SHARE * h->given->flops);
-    h->left = (allowance){MOST_SUMS, least_sums, flops, h->self.pass_flops};
+    h->left = (allowance){MOST_SUMS,          least_sums,      flops,
+                          h->self.pass_flops, h->given->hurry, h->left.cut_short};
 }
 
 static dpda_error evaluate_given(hearing *h, pool *memory) {
@@ -70,6 +71,20 @@ static dpda_error run_polish(hearing *h, pool *memory) {
     return DPDA_OK;
 }
 
+/* Where polishing could not finish anyway, strong convexity may bound x's error as well. */
+static bool is_proved(const hearing *h) {
+    const agent *self = &h->self;
+    double descent = candidate_descent(&h->at, true), modulus = INFINITY, size = 0;
+    if (self->n <= MOST_SUMS || !candidate_passes(&h->at, descent))
+        return false;
+    for (int j = 0; j < self->n; j++) {
+        modulus =
+            smaller(modulus, self->modulus[j] + (j < self->variables ? self->whole_ridge : 0));
+        size += h->at.x[j] * h->at.x[j];
+    }
+    return 2 * (descent + h->at.complementarity) <= h->in.tolerance * modulus * size && modulus > 0;
+}
+
 static dpda_error test_point(hearing *h, pool *memory) {
     h->found->best.found = false;
     h->outcome = POLISH_UNFINISHED;
@@ -82,7 +97,8 @@ static dpda_error test_point(hearing *h, pool *memory) {
     }
     try_first_order(h);
     h->found->spent |= h->found->best.found;
-    return h->found->spent && agent_has_objective(&h->self) ? run_polish(h, memory) : DPDA_OK;
+    return h->found->spent && agent_has_objective(&h->self) && !is_proved(h) ? run_polish(h, memory)
+                                                                             : DPDA_OK;
 }
 
 /* C'C has half the digits of C, but its products cost far less. */
@@ -182,11 +198,12 @@ static dpda_error hear(hearing *h, pool *memory) {
 
 dpda_error confirm(const agent *self, const trial *given, finding *found) {
     pool memory = {0};
-    hearing h = {.self = *self, .given = given, .found = found};
+    hearing h = {.self = *self, .given = given, .left.hurry = given->hurry, .found = found};
     found->status = DPDA_UNSOLVED;
     found->spent = given->stalled;
     found->exhausted = true;
     dpda_error error = hear(&h, &memory);
+    found->cut_short = h.left.cut_short;
     pool_free(&memory);
     return error;
 }

@@ -12,12 +12,14 @@ typedef struct {
     bool may_solve; /* or else only certificates are sought */
     bool promising; /* it has passed the screen */
     bool stalled;   /* spend sums even if the point fails the first, cheap part of the test */
+    haste hurry;
 } trial;
 
 typedef struct {
     dpda_status status; /* DPDA_UNSOLVED, if the method should go on */
     bool spent;         /* it went beyond the cheap part */
     bool exhausted;     /* and a larger allowance would not have helped */
+    bool cut_short;     /* by some rank's hurry; then nothing else is known */
     answer best;        /* the caller gives it x and theta */
     char *message;      /* MESSAGE_SIZE bytes, for a status other than solved */
 } finding;

@@ -40,6 +40,13 @@ enum {
     LEAST_SUMS = 300      /* granted whatever they cost, if nothing else bounds the error */
 };
 static const double PROGRESS = 0.5; /* the residual must fall by this from review to review */
+/* After a failure: a confirmation waits for one more iteration in so many, and a polish that ran
+ * out for the method to have spent this many times its flops. */
+enum { WAIT_SHARE = 4 };
+static const double WAIT_FOR_FLOPS = 1.5;
+/* But the polish is tried again at once from a residual that is this much smaller, and within this
+ * many tolerances: on such problems the iteration may never get nearer. */
+static const double MUCH_NEARER = 1e-2, NEAR_ENOUGH = 100;
 /* A polish may cost this many flops, a few hundredths of a second, and this share of what the
  * iterations have cost. */
 static const double FREE_FLOPS = 5e7, POLISH_SHARE = 0.25;

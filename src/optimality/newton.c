@@ -6,7 +6,7 @@
 #include "optimality/limits.h"
 #include "optimality/recession.h"
 
-enum { VALUE, DOUBT, SCALARS }; /* that travel ahead of a product */
+enum { VALUE, DOUBT, HURRY, SCALARS }; /* that travel ahead of a product */
 
 dpda_error newton_create(newton *solver, candidate *at, pool *memory) {
     int n = at->in.self->n;
@@ -47,7 +47,9 @@ static bool multiply(void *context, const double *p, double *product, curvature 
     message[DOUBT] = of_loss.doubt + of_rows.doubt;
     for (int k = 0; k < solver->count; k++)
         message[SCALARS + k] = whole[solver->moving[k]];
+    message[HURRY] = in_haste(c->in.left->hurry);
     team_sum(self->all, message, SCALARS + solver->count);
+    c->in.left->cut_short |= message[HURRY] > 0;
     allowance_charge(c->in.left, 1, 2.0 * solver->count * (solver->space.stored + 10));
 
     *along = (curvature){message[VALUE], message[DOUBT]};
@@ -85,6 +87,13 @@ static void write_diagonal(const newton *solver, double *diagonal) {
     }
 }
 
+/* Where l1 is all that can make the objective large, l1 |x|_1 <= the objective bounds x, and so the
+ * error that a small slope can hide. */
+static double negligible_slope(const candidate *c) {
+    const agent *self = c->in.self;
+    return self->bounded_below ? WELL_WITHIN * c->in.tolerance * self->whole.l1 : 0;
+}
+
 static conjugate_outcome solve_for_moving(newton *solver) {
     const candidate *c = solver->at;
     write_diagonal(solver, solver->product);
@@ -94,8 +103,8 @@ static conjugate_outcome solve_for_moving(newton *solver) {
         int j = solver->moving[k];
         solver->gradient[k] = c->shortest[j];
         solver->diagonal[k] = solver->product[j];
-        solver->noise[k] =
-            c->in.rounding * c->terms[j] + rough * (c->terms[j] + candidate_force(c, j));
+        solver->noise[k] = negligible_slope(c) + c->in.rounding * c->terms[j] +
+                           rough * (c->terms[j] + candidate_force(c, j));
     }
     linear_system system = {solver->count, solver->diagonal, solver->noise, multiply, solver};
     conjugate_outcome outcome =
@@ -170,7 +179,7 @@ static void move(newton *solver, double t) {
 }
 
 typedef struct {
-    const candidate *at;
+    candidate *at;
     const double *direction;
     double first_slope;
 } line;
@@ -178,7 +187,7 @@ typedef struct {
 /* Only what changes is summed, so that large terms which cancel bring no noise. */
 static double slope_at(void *context, double t) {
     const line *along = context;
-    const candidate *c = along->at;
+    candidate *c = along->at;
     const agent *self = c->in.self;
     double rise = expansion_rise(&c->loss, t) + augmented_rise(&c->rows, t);
     team_sum(self->all, &rise, 1);
@@ -217,6 +226,7 @@ static stride descend(newton *solver, bool flat, double limit) {
         -slope * (flat ? t : whole) <= c->in.tolerance * fabs(c->objective) + c->objective_noise;
     if (t > 0 && isfinite(t))
         move(solver, t);
+    c->rows.tried = NAN;
     return (stride){t, t == limit && slope < 0, negligible};
 }
 
@@ -224,7 +234,8 @@ static bool is_stationary(const newton *solver) {
     const candidate *c = solver->at;
     double share = larger(c->in.rounding, WELL_WITHIN * c->in.tolerance);
     for (int j = 0; j < c->in.self->n; j++)
-        if (!(fabs(c->shortest[j]) <= share * (c->terms[j] + solver->first_terms[j])))
+        if (!(fabs(c->shortest[j]) <=
+              share * (c->terms[j] + solver->first_terms[j]) + negligible_slope(c)))
             return false;
     return true;
 }

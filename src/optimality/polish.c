@@ -109,8 +109,7 @@ polish_outcome polish(newton *solver, answer *best, double *travel) {
         bool met = shifts[FLAT_ROWS] <= ROUNDING &&
                    shifts[CURVED_ROWS] <= larger(ROUNDING, WELL_WITHIN * c->in.tolerance);
         bool passes = steady && candidate_passes(c, 0);
-        if (passes && c->inflated &&
-            !restarted) { /* from 0, only those that are needed come back */
+        if (passes && c->inflated && !restarted) { /* from 0, only the needed ones come back */
             vector_zero(c->in.self->rows, c->rows.theta);
             restarted = true;
             continue;

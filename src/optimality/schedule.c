@@ -34,13 +34,18 @@ test_kind schedule_next(schedule *plan, int64_t iteration, double flops, double 
     if (iteration >= plan->next_review && review(plan, iteration, tolerance) &&
         flops >= plan->next_flops)
         return TEST_STALLED;
+    if (worst < MUCH_NEARER * plan->failed_worst && worst < NEAR_ENOUGH * tolerance) {
+        plan->failed_worst = 0;
+        return TEST_STALLED;
+    }
     return expected <= tolerance && iteration >= plan->next_confirmation ? TEST_PROMISING
                                                                          : TEST_NONE;
 }
 
 bool schedule_note_failure(schedule *plan, int64_t iteration, double flops, bool exhausted) {
-    plan->next_confirmation = iteration + iteration / 4;
-    plan->next_flops = exhausted ? 0 : 1.5 * larger(flops, FREE_FLOPS / POLISH_SHARE);
+    plan->next_confirmation = iteration + iteration / WAIT_SHARE;
+    plan->failed_worst = plan->last_worst;
+    plan->next_flops = exhausted ? 0 : WAIT_FOR_FLOPS * larger(flops, FREE_FLOPS / POLISH_SHARE);
     return exhausted && plan->hopeless >= HOPELESS_REVIEWS;
 }
 
@@ -50,5 +55,6 @@ void schedule_archive(schedule *plan, archive *store) {
     archive_doubles(store, &plan->least_worst, 1);
     archive_doubles(store, &plan->reviewed_worst, 1);
     archive_doubles(store, &plan->next_flops, 1);
+    archive_doubles(store, &plan->failed_worst, 1);
     archive_int(store, &plan->hopeless, INT32_MAX / 2);
 }

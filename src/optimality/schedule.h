@@ -4,14 +4,15 @@
 
 #include "base/archive.h"
 
-typedef enum { TEST_NONE, TEST_PROMISING, TEST_STALLED } test_kind;
+typedef enum { TEST_NONE, TEST_PROMISING, TEST_STALLED, TEST_LAST } test_kind;
 
 typedef struct {
     int64_t next_review, next_confirmation; /* iterations */
     double last_worst;                      /* residual of the screen */
     double least_worst, reviewed_worst;     /* the least so far, and at the last review */
-    double next_flops; /* of the method, that double the allowance of a polish which ran out */
-    int hopeless;      /* reviews in a row that saw no progress */
+    double next_flops;   /* of the method, that double the allowance of a polish which ran out */
+    double failed_worst; /* the residual from which a polish last failed, or 0 */
+    int hopeless;        /* reviews in a row that saw no progress */
 } schedule;
 
 schedule schedule_start(void);

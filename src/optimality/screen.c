@@ -1,5 +1,6 @@
 #include "optimality/screen.h"
 
+#include "agent/restriction.h"
 #include "linalg/portable.h"
 #include "linalg/vector.h"
 #include "optimality/limits.h"
@@ -39,6 +40,7 @@ dpda_error screen_create(screen *s, const agent *self, const double *reference, 
     s->x = NEW(memory, double, self->n);
     s->x_drift = NEW(memory, double, self->n);
     s->work = NEW(memory, double, self->n);
+    s->expanded = NEW(memory, double, reference ? self->problem->n : 0);
     s->theta = NEW(memory, double, self->rows);
     s->theta_drift = NEW(memory, double, self->rows);
     s->row_work = NEW(memory, double, 2 * (size_t)self->rows);
@@ -46,12 +48,13 @@ dpda_error screen_create(screen *s, const agent *self, const double *reference, 
 }
 
 static double distance_from_reference(const screen *s, const double *x) {
-    int n = s->self->n;
-    vector_copy(n, x, s->work);
+    int n = s->self->problem->n;
+    vector_copy(s->self->n, x, s->work);
     agent_to_user(s->self, s->work);
-    vector_add(n, -1, s->reference, s->work);
+    agent_expand(s->self, s->work, s->expanded);
+    vector_add(n, -1, s->reference, s->expanded);
     double size = vector_norm(n, s->reference);
-    return vector_norm(n, s->work) / (size > 0 ? size : 1);
+    return vector_norm(n, s->expanded) / (size > 0 ? size : 1);
 }
 
 static double distance_from_cones(const screen *s, const double *x) {
@@ -176,6 +179,12 @@ void screen_evaluate(screen *s, const iterate *at, const dpda_progress *now) {
     s->pending = *now;
     s->waiting = true;
     fill_record(s);
+}
+
+void screen_reopen(screen *s, const screen *before) {
+    *s = *before;
+    if (s->waiting)
+        fill_record(s);
 }
 
 void screen_copy(const screen *from, screen *to) {

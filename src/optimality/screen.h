@@ -19,7 +19,7 @@ typedef struct {
     double flops;                  /* the most that an agent has spent */
     double *x, *theta;             /* the agreed x, and the multipliers there */
     double *x_drift, *theta_drift; /* their last changes */
-    double *work, *row_work;
+    double *work, *row_work, *expanded;
 } screen;
 
 typedef struct {
@@ -35,6 +35,8 @@ verdict screen_reduce(screen *s, const iterate *at, int signal, method_sums sums
                       dpda_progress *now);
 /* After screen_reduce: agrees on x, and evaluates this agent's part of the residuals there. */
 void screen_evaluate(screen *s, const iterate *at, const dpda_progress *now);
+/* Takes back a reduction, given a copy of the struct from before it. */
+void screen_reopen(screen *s, const screen *before);
 void screen_copy(const screen *from, screen *to);
 void screen_archive(screen *s, archive *store);
 

@@ -150,7 +150,7 @@ static dpda_error allocate(const method_context *context, void **state) {
     p->theta = NEW(memory, double, context->self->rows);
     p->residual = NEW(memory, double, context->self->rows);
     p->message = NEW(memory, double, 2 * n + 1);
-    TRY(exchange_reserve(context->links, 2 * n + 1, memory));
+    TRY(POOL_STATUS(memory));
     if (context->settings->start) {
         vector_copy(n, context->settings->start, p->x);
         vector_copy(n, p->x, p->point);

@@ -23,7 +23,7 @@ static dpda_error hessian(const dpda_problem *problem, int agents, bool greatest
     if (weights)
         vector_fill(f->C->rows, f->rows->max_curvature, weights);
     *term = (form_term){f->C, weights};
-    *K = (form){problem->n, diagonal, f->P, term, with_rows};
+    *K = (form){problem->n, diagonal, f->P, term, .term_count = with_rows};
     return DPDA_OK;
 }
 

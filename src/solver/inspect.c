@@ -23,7 +23,7 @@ static dpda_error scaled_condition(const dpda_problem *problem, int agents, doub
         return DPDA_OK;
     double *diagonal = NEW(memory, double, n), least = 0, greatest = 0;
     form K = {problem->n, diagonal, problem->loss.P, &(form_term){problem->loss.C, NULL},
-              problem->loss.C != NULL};
+              .term_count = problem->loss.C != NULL};
     double *square = NEW(memory, double, n *n), *work = NEW(memory, double, form_work(&K));
     TRY(POOL_STATUS(memory));
     vector_fill(problem->variables, problem->ridge / agents, diagonal);

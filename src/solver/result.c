@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "agent/restriction.h"
 #include "linalg/vector.h"
 
 static const char *const STATUS_NAMES[] = {
@@ -18,9 +19,9 @@ static void explain(dpda_solver *s) {
     double worst = progress_worst(&s->progress, &name), tolerance = s->settings.tolerance;
     dpda_status status = s->result.status;
     size_t size = sizeof s->message;
-    if (s->self.crossed_bound >= 0)
+    if (s->whole.crossed_bound >= 0)
         snprintf(s->message, size, "the agents' bounds leave no room for entry %d of x",
-                 s->self.crossed_bound + 1);
+                 s->whole.crossed_bound + 1);
     else if (status == DPDA_INFEASIBLE || status == DPDA_UNBOUNDED ||
              (status == DPDA_INACCURATE && s->message[0]))
         return;
@@ -38,17 +39,17 @@ static void explain(dpda_solver *s) {
         text_append(s->message, size,
                     "; neither iterating nor polishing makes progress, so look for rows or columns "
                     "that are nearly dependent, or loosen the tolerance");
-    else if (status != DPDA_SOLVED && s->kind->steps->view(s->method).cut_off)
+    else if (status != DPDA_SOLVED && phase_view(s->now).cut_off)
         text_append(s->message, size, "; some agents are cut off from the others");
 }
 
 /* The Gram form loses the digits of a small objective, so the rows have the last word. */
 static double objective_correction(dpda_solver *s) {
     double from_gram = 0, from_rows = 0;
-    if (s->confirmed || s->self.loss.P == s->self.exact_loss.P)
+    if (s->confirmed || s->now->self.loss.P == s->now->self.exact_loss.P)
         return 0;
-    loss_evaluate(&s->self.loss, s->extra.x, &from_gram, s->extra.work);
-    loss_evaluate(&s->self.exact_loss, s->extra.x, &from_rows, s->extra.work);
+    loss_evaluate(&s->now->self.loss, s->now->extra.x, &from_gram, s->now->extra.work);
+    loss_evaluate(&s->now->self.exact_loss, s->now->extra.x, &from_rows, s->now->extra.work);
     return from_rows - from_gram;
 }
 
@@ -74,17 +75,18 @@ static void total_costs(dpda_solver *s) {
 }
 
 dpda_error result_fill(dpda_solver *s, dpda_status status, const dpda_progress *final) {
-    iterate at = s->kind->steps->view(s->method);
+    iterate at = phase_view(s->now);
     s->result.status = status;
     s->result.agent_xbar = at.xbar;
-    s->result.agent_theta = s->extra.theta;
+    s->result.agent_theta = s->theta;
     s->progress = *final;
     s->progress.iteration = s->iteration;
     s->progress.rounds = s->links.round;
-    vector_copy(s->self.n, s->extra.x, s->x);
-    vector_copy(s->self.n, at.x, s->agent_x);
-    agent_to_user(&s->self, s->x);
-    agent_to_user(&s->self, s->agent_x);
+    vector_copy(s->whole.rows, s->now->extra.theta, s->theta);
+    agent_expand(&s->now->self, s->now->extra.x, s->x);
+    agent_expand(&s->now->self, at.x, s->agent_x);
+    agent_to_user(&s->whole, s->x);
+    agent_to_user(&s->whole, s->agent_x);
     explain(s);
     total_costs(s);
     return team_status(&s->all);

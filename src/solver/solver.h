@@ -1,27 +1,33 @@
-/* The solver handle: created in solver.c, driven by solve.c, saved by state.c. */
+/* The solver handle: created in create.c, driven by solve.c, saved by state.c. */
 #pragma once
 
 #include "optimality/schedule.h"
-#include "optimality/screen.h"
+#include "solver/phase.h"
+#include "solver/working_set.h"
+
+typedef struct {
+    int64_t iteration, round, bytes_sent;
+} cycle_mark;
 
 struct dpda_solver {
     team all;
     exchange links;
-    agent self;
+    agent whole;
     dpda_problem *problem; /* once it is ours */
     dpda_settings settings;
     uint64_t settings_hash; /* as given */
     uint64_t problem_hash;  /* 0 until it is needed */
     const method_kind *kind;
-    void *method;
+    phase *now;
+    working_set set; /* if whole.uses_working_sets */
+    int64_t set_changes, next_survey;
 
-    screen regular; /* runs every MONITOR_EVERY iterations, and is part of the state */
-    screen extra;   /* tests the current iterate at once, leaving the state as it is */
     int64_t iteration;
     int64_t reported; /* the last iteration that the progress callback has seen */
     bool adapt_due;   /* the method has yet to act on its sums */
     bool sums_finite, warm;
     schedule tests;
+    test_kind test_due;
     double seconds, monitor_seconds;
     double restored_seconds; /* spent by earlier runs, which the time limit does not count */
 
@@ -30,16 +36,28 @@ struct dpda_solver {
     bool stop_requested;
     dpda_error failure; /* on this rank, and not yet known to the others */
     double clock_origin;
+    haste hurry;
+    cycle_mark marked;
+    double work_began; /* of the cycle or test that may be given up, or infinite */
+    int late_signal;   /* that this rank has noticed in it */
 
     dpda_result result;
     dpda_progress progress;
-    double *x, *agent_x;
+    double *x, *agent_x, *theta;
     bool confirmed; /* the extra screen holds an x and theta that the test has written */
     char message[MESSAGE_SIZE], warning[MESSAGE_SIZE];
     pool memory;
 };
 
+static inline method_context solver_context(dpda_solver *s) {
+    return (method_context){s->kind,    &s->whole, &s->links, &s->settings,
+                            s->warning, s->hurry,  NULL};
+}
+
 /* This rank's failure, if any, with its message. */
 dpda_error solver_failure(const dpda_solver *solver);
 /* Collective. Takes up new weights or b, and begins a new solve if any rank had some. */
 dpda_error solver_take_changes(dpda_solver *solver);
+/* Collective. Refuse, unless all ranks have the same. */
+dpda_error solver_check_same(dpda_solver *s, uint64_t hash, const char *what);
+dpda_error solver_check_problem(dpda_solver *s);

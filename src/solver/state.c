@@ -37,26 +37,43 @@ static void archive_solver(dpda_solver *s, archive *store) {
         archive_skip(store, 64 * sizeof(double));
         s->adapt_due &= s->kind->published;
         s->tests = schedule_resume(s->iteration, s->tests.last_worst);
-        s->links.earlier_rounds = 0;
+        s->links.earlier_rounds = s->set_changes = s->next_survey = 0;
+        s->test_due = TEST_NONE;
     } else {
+        int due = s->test_due;
+        archive_int(store, &due, TEST_STALLED);
+        s->test_due = (test_kind)due;
+        archive_count(store, &s->set_changes, INT64_MAX / 4);
+        archive_count(store, &s->next_survey, INT64_MAX);
         schedule_archive(&s->tests, store);
         archive_count(store, &s->links.earlier_rounds, INT64_MAX / 4);
     }
-    screen_archive(&s->regular, store);
-    s->kind->steps->archive(s->method, store);
+    screen_archive(&s->now->regular, store);
+    s->now->steps->archive(s->now->method, store);
     if (store->source)
         s->result.status = solved ? DPDA_SOLVED : DPDA_UNSOLVED;
+}
+
+static void write_members(const agent *self, archive *store) {
+    int count = self->variables;
+    archive_int(store, &count, count);
+    for (int j = 0; self->members && j < count; j++) {
+        int member = self->members[j];
+        archive_int(store, &member, member);
+    }
 }
 
 size_t dpda_save(dpda_solver *solver, void *bytes, size_t capacity) {
     if (!solver)
         return 0;
     archive measure = {.used = sizeof(identity)};
+    write_members(&solver->now->self, &measure);
     archive_solver(solver, &measure);
     if (bytes && capacity >= measure.used) {
         archive store = {.target = bytes, .size = capacity};
         identity own = identify(solver);
         archive_bytes(&store, &own, sizeof own);
+        write_members(&solver->now->self, &store);
         archive_solver(solver, &store);
     }
     return measure.used;
@@ -92,11 +109,14 @@ static uint64_t course_hash(const dpda_solver *s) {
                         s->adapt_due,
                         s->sums_finite,
                         s->warm,
-                        s->regular.waiting,
+                        s->now->regular.waiting,
                         s->result.status == DPDA_SOLVED,
                         (double)s->tests.next_review,
                         (double)s->tests.next_confirmation,
-                        s->tests.hopeless};
+                        s->tests.hopeless,
+                        s->test_due,
+                        (double)s->set_changes,
+                        (double)s->next_survey};
     return hash_doubles(0, numbers, COUNT(numbers));
 }
 
@@ -110,24 +130,61 @@ static dpda_error load(dpda_solver *s, archive *store) {
     return team_status(&s->all);
 }
 
+/* Leaves them in the solver's working set, and returns their hash. */
+static uint64_t read_members(dpda_solver *s, archive *store) {
+    working_set *set = &s->set;
+    int n = set->count = s->whole.variables;
+    if (store->format != 1)
+        archive_int(store, &set->count, n);
+    store->damaged |= set->count == 0 || (set->count < n && !s->whole.uses_working_sets);
+    uint64_t hash = set->count;
+    for (int j = 0; !store->damaged && set->count < n && j < set->count; j++) {
+        set->members[j] = 0;
+        archive_int(store, &set->members[j], n - 1);
+        store->damaged |= j > 0 && set->members[j] <= set->members[j - 1];
+        hash = hash_word(hash, set->members[j]);
+    }
+    return hash;
+}
+
+static dpda_error load_phase(dpda_solver *s, archive *store) {
+    uint64_t members = read_members(s, store);
+    TRY(team_agree(&s->all, store->damaged ? REFUSE("it is damaged") : DPDA_OK));
+    if (!team_same(&s->all, members))
+        return REFUSE("the ranks' states are from different iterations");
+    phase *other = s->now;
+    method_context context = solver_context(s);
+    if (s->whole.uses_working_sets)
+        TRY(phase_create(&context, s->set.members, s->set.count, &other));
+    s->now = other;
+    return load(s, store);
+}
+
 /* A state that is refused leaves the solver as it was. */
+static dpda_error load_or_keep(dpda_solver *s, archive *store, archive backup) {
+    phase *before = s->now;
+    dpda_status status = s->result.status;
+    archive_solver(s, &backup);
+    dpda_error error = load_phase(s, store);
+    if (s->now != before)
+        phase_free(error ? s->now : before);
+    if (error) {
+        s->now = before;
+        archive_solver(s, &(archive){.source = backup.target, .size = backup.size});
+        s->result.status = status;
+    }
+    return error;
+}
+
 dpda_error dpda_restore(dpda_solver *solver, const void *bytes, size_t size) {
     archive store = {.source = bytes, .size = bytes ? size : 0, .damaged = !bytes};
     TRY(solver_take_changes(solver));
-    dpda_status status = solver->result.status;
-    size_t kept = dpda_save(solver, NULL, 0);
-    unsigned char *backup = malloc(kept);
+    archive backup = {.size = dpda_save(solver, NULL, 0)};
+    backup.target = malloc(backup.size);
     dpda_error error =
-        team_agree(&solver->all, backup ? check_identity(solver, &store) : OUT_OF_MEMORY());
-    if (!error) {
-        dpda_save(solver, backup, kept);
-        error = load(solver, &store);
-        if (error) {
-            archive_solver(solver,
-                           &(archive){.source = backup, .size = kept, .used = sizeof(identity)});
-            solver->result.status = status;
-        }
-    }
-    free(backup);
+        team_agree(&solver->all, backup.target ? check_identity(solver, &store) : OUT_OF_MEMORY());
+    if (!error)
+        error = load_or_keep(solver, &store, backup);
+    free(backup.target);
     return error;
 }

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.image import imread
 
 import paper
-from common import BUILD, ROOT
+from common import BUILD, ROOT, read_trace
 from harness import CONFIGS, Outcome, solve, succeed
 from paper_figures import slope
 
@@ -64,8 +64,8 @@ def test_tutorial(tmp_path):
     ("dpda-tv", "varying", 10, 45, -2), ("dpda-d", "varying", 10, 45, -1),
     ("dpda-tv", "directed", 12, 24, -2), ("dpda-d", "directed", 12, 24, -1)])
 def test_ergodic_rate(tmp_path, method, network, agents, links, expected):
-    trace = paper.trace_of(paper.Experiment(method, network, agents, links), tmp_path, 0)
-    assert abs(slope(trace, "ergodic_error") - expected) < 0.25
+    out = paper.finished_run(paper.Experiment(method, network, agents, links), tmp_path, 0)
+    assert abs(slope(read_trace(out), "ergodic_error") - expected) < 0.25
 
 
 def test_reference_check_refuses_the_wrong_pools():

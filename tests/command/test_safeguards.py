@@ -43,13 +43,8 @@ def measure(tmp_path, problem, ranks, iterations, **network):
 
 
 def test_free_and_bound_entries_get_penalties_of_their_own(tmp_path):
-    """The free entries lie in a flat valley, while a slope of 1 holds the others to their bound."""
-    sections, x = valley(1, 100, decades=8)
-    P, x = sections["loss"]["C"].T @ sections["loss"]["C"], np.maximum(x, 0)
-    sections = {"loss": {"type": "quadratic", "P": P, "q": (x == 0) - P @ x},
-                "penalty": {"lower": 0}}
-    error, _ = measure(tmp_path, (sections, x), 1, 500)
-    assert error < 1e-5
+    error, _ = measure(tmp_path, linear_program(0, 30, decades=3), 1, 500)
+    assert error < 1e-7
 
 
 def test_over_relaxation_speeds_up_an_easy_problem(tmp_path):

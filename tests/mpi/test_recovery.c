@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdbool.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "dpda.h"
 #include "expect.h"
@@ -90,6 +91,53 @@ static void loss_is_called_within_its_bounds(const char *method, const double *s
     expect_solution(solver, (double[]){4, 1.5, 0.5});
     EXPECT(outside == 0);
     release(solver, problem);
+}
+
+typedef struct {
+    double shift;
+    int calls, stalls_at;
+    bool abandoned;
+} stalling;
+
+/* One call outlasts the grace that a cycle is given, and meanwhile the solve is abandoned. */
+static int stalling_loss(void *context, int n, const double *x, double *value, double *gradient) {
+    stalling *loss = context;
+    if (++loss->calls == loss->stalls_at) {
+        usleep(300000);
+        loss->abandoned = true;
+    }
+    return steep_loss(&loss->shift, n, x, value, gradient);
+}
+
+static int is_abandoned(void *context) {
+    return ((const stalling *)context)->abandoned;
+}
+
+static void abandoned_cycle_is_done_again(void) {
+    stalling losses[2] = {{0}};
+    dpda_problem *problems[2];
+    dpda_solver *solvers[2];
+    for (int k = 0; k < 2; k++) {
+        dpda_settings settings;
+        dpda_settings_defaults(&settings, sizeof settings);
+        settings.abandon = is_abandoned, settings.context = losses + k;
+        problems[k] = dpda_problem_create(N, 0);
+        dpda_set_custom_loss(problems[k], stalling_loss, losses + k, 0, 0);
+        EXPECT(!dpda_solver_create(MPI_COMM_WORLD, problems[k], NULL, &settings, solvers + k));
+        run_until(solvers[k], 10);
+    }
+    losses[0].stalls_at = rank == 1 ? losses[0].calls + 3 : 0;
+    run_until(solvers[0], 25);
+    const dpda_result *stopped = dpda_get_result(solvers[0]), *twin = dpda_get_result(solvers[1]);
+    EXPECT(stopped->status == DPDA_INTERRUPTED && stopped->progress->iteration == 10);
+    losses[0].abandoned = false;
+    run_until(solvers[0], 25);
+    run_until(solvers[1], 25);
+    EXPECT(stopped->progress->rounds == twin->progress->rounds);
+    for (int j = 0; j < N; j++)
+        EXPECT(stopped->agent_x[j] == twin->agent_x[j]);
+    for (int k = 0; k < 2; k++)
+        release(solvers[k], problems[k]);
 }
 
 typedef struct {
@@ -304,6 +352,7 @@ int main(void) {
         cut_off_agents_stop(method, 2);
         rounds_go_on_after_a_change(method);
     }
+    abandoned_cycle_is_done_again();
     ridge_may_change_by_any_factor();
     if (rank == 0)
         large_indefinite_P_is_refused();

@@ -241,6 +241,7 @@ START_TEST(expansion_rise_and_move) {
     expansion e = draw_expansion(_i / 2, _i % 2, x);
     double *there = loss_gradient(&e, 0.9, p, &value);
     double *change = moved(N, there, -1, loss_gradient(&e, 0, p, NULL));
+    expansion_add_gradient(&e, zeros(N));
     expansion_aim(&e, p);
     ck_assert_double_eq_tol(expansion_rise(&e, 0.9), vector_dot(N, p, change), 1e-10);
     vector_add(N, 0.9, p, x);

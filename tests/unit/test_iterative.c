@@ -87,12 +87,13 @@ START_TEST(a_slope_without_curvature_gives_a_flat_direction_of_descent) {
     ck_assert_double_le(vector_norm(11, H.step), 1e-10 * fabs(H.step[11]));
 }
 
-/* The bound for condition k is sqrt(k) log(2 / error) / 2 products. */
+/* For condition k, the residual has fallen to a share e after sqrt(k) log(2 sqrt(k) / e) / 2
+ * products. It is pursued to a sixteenth of the noise. */
 START_TEST(many_unknowns_keep_the_rate_of_conjugate_gradients) {
     spectral H = draw_system(1001 + 2000 * _i, 400);
     ck_assert_int_eq(solve(&H, 1e-10), CONJUGATE_SOLVED);
     ck_assert_double_le(step_error(&H), 1e-9);
-    ck_assert_int_le(H.products, 10 * log(2 / 1e-12));
+    ck_assert_int_le(H.products, 10 * log(2 * 20 / (1e-10 / 16)));
 }
 
 START_TEST(a_stopped_solve_keeps_its_steps_so_far) {

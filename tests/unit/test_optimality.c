@@ -269,9 +269,18 @@ START_TEST(a_polish_that_ran_out_waits_for_a_larger_allowance) {
     ck_assert_int_eq(schedule_next(&plan, 4000, 2e12, 1, 1e-6), TEST_STALLED);
 }
 
+START_TEST(a_failed_polish_is_tried_again_from_much_nearer) {
+    schedule plan = schedule_start();
+    ck_assert_int_eq(schedule_next(&plan, 10, 0, 1e-2, 1e-8), TEST_NONE);
+    schedule_note_failure(&plan, 10, 0, true);
+    ck_assert_int_eq(schedule_next(&plan, 20, 0, 1e-5, 1e-9), TEST_NONE);
+    ck_assert_int_eq(schedule_next(&plan, 30, 0, 5e-7, 1e-8), TEST_STALLED);
+    ck_assert_int_eq(schedule_next(&plan, 40, 0, 4e-7, 1e-8), TEST_NONE);
+}
+
 /* The last residual is not stored: the caller has it. */
 START_TEST(a_schedule_is_restored) {
-    schedule plan = {400, 250, 0.5, 0.25, 0.375, 1e9, 3}, loaded = schedule_start();
+    schedule plan = {400, 250, 0.5, 0.25, 0.375, 1e9, 0.125, 3}, loaded = schedule_start();
     unsigned char bytes[256];
     archive out = {.target = bytes, .size = sizeof bytes};
     schedule_archive(&plan, &out);
@@ -280,7 +289,7 @@ START_TEST(a_schedule_is_restored) {
     ck_assert(!in.damaged && in.used == out.used);
     ck_assert(loaded.next_review == 400 && loaded.next_confirmation == 250);
     ck_assert(loaded.least_worst == 0.25 && loaded.reviewed_worst == 0.375);
-    ck_assert(loaded.next_flops == 1e9 && loaded.hopeless == 3);
+    ck_assert(loaded.next_flops == 1e9 && loaded.failed_worst == 0.125 && loaded.hopeless == 3);
 }
 
 void add_tests(TCase *tests) {
@@ -307,5 +316,6 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_stall_is_a_rate_that_needs_too_long, 0, 2);
     tcase_add_test(tests, a_run_without_progress_is_given_up);
     tcase_add_test(tests, a_polish_that_ran_out_waits_for_a_larger_allowance);
+    tcase_add_test(tests, a_failed_polish_is_tried_again_from_much_nearer);
     tcase_add_test(tests, a_schedule_is_restored);
 }

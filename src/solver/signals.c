@@ -1,0 +1,46 @@
+#include "solver/signals.h"
+
+/* Seconds that a cycle or a test may take before it is given up for a signal. */
+static const double GRACE = 0.25;
+
+double signals_elapsed(const dpda_solver *s) {
+    return team_clock() - s->clock_origin;
+}
+
+static bool out_of_time(const dpda_solver *s) {
+    return signals_elapsed(s) - s->restored_seconds >= s->settings.time_limit;
+}
+
+static bool abandoned(const dpda_solver *s) {
+    return s->settings.abandon && s->settings.abandon(s->settings.context);
+}
+
+int signals_own(dpda_solver *s) {
+    if (solver_failure(s))
+        return FAILURE;
+    if (s->late_signal)
+        return s->late_signal;
+    if (s->stop_requested || abandoned(s) ||
+        (s->settings.interrupt && s->settings.interrupt(s->settings.context)))
+        return INTERRUPT;
+    return out_of_time(s) ? OUT_OF_TIME : NO_SIGNAL;
+}
+
+bool signal_is_late(int signal) {
+    return signal == LATE_OUT_OF_TIME || signal == LATE_INTERRUPT;
+}
+
+dpda_status signal_status(int signal) {
+    if (signal == NO_SIGNAL)
+        return DPDA_UNSOLVED;
+    return signal == OUT_OF_TIME || signal == LATE_OUT_OF_TIME ? DPDA_TIME_LIMIT : DPDA_INTERRUPTED;
+}
+
+bool signals_must_hurry(void *solver) {
+    dpda_solver *s = solver;
+    if (!s->late_signal && team_clock() > s->work_began + GRACE)
+        s->late_signal = abandoned(s)     ? LATE_INTERRUPT
+                         : out_of_time(s) ? LATE_OUT_OF_TIME
+                                          : NO_SIGNAL;
+    return s->late_signal != NO_SIGNAL;
+}

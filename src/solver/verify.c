@@ -1,0 +1,162 @@
+#include "solver/verify.h"
+
+#include "linalg/vector.h"
+#include "optimality/confirm.h"
+#include "solver/signals.h"
+
+enum { MOST_DROPS = 12 }; /* changes of the working set after which it only grows, and so settles */
+
+dpda_progress verify_position(const dpda_solver *s) {
+    return (dpda_progress){
+        .iteration = s->iteration, .rounds = s->links.round, .seconds = signals_elapsed(s)};
+}
+
+void verify_report(dpda_solver *s, const verdict *found) {
+    int64_t k = found->progress.iteration;
+    if (!found->tested || k <= s->reported || k % s->settings.progress_every ||
+        signal_is_late(found->signal))
+        return;
+    s->reported = k;
+    if (s->settings.progress && s->settings.progress(s->settings.context, &found->progress))
+        s->stop_requested = true;
+}
+
+/* The first reduction also completes what the regular screen has under way. */
+verdict verify_screen(dpda_solver *s) {
+    screen *extra = &s->now->extra;
+    iterate at = phase_view(s->now);
+    dpda_progress now = verify_position(s);
+    screen_copy(&s->now->regular, extra);
+    verdict found = screen_reduce(extra, &at, s->late_signal, (method_sums){0}, &now);
+    verify_report(s, &found);
+    screen_evaluate(extra, &at, &now);
+    found = screen_reduce(extra, &at, s->late_signal, (method_sums){0}, &now);
+    verify_report(s, &found);
+    return found;
+}
+
+/* An error stops the solve as a signal would, and dpda_solve then returns it. */
+static dpda_status fail(dpda_solver *s, dpda_error error) {
+    s->failure = s->failure ? s->failure : error;
+    return DPDA_INTERRUPTED;
+}
+
+static dpda_status change_working_set(dpda_solver *s) {
+    phase *next = NULL;
+    method_context context = solver_context(s);
+    dpda_error error = phase_create(&context, s->set.members, s->set.count, &next);
+    if (error)
+        return fail(s, error);
+    next->steps->inherit(next->method, s->now->method);
+    phase_free(s->now);
+    s->now = next;
+    s->set_changes++;
+    s->next_survey = s->iteration + MONITOR_EVERY;
+    s->adapt_due = s->confirmed = false;
+    s->tests = schedule_resume(s->iteration, 0);
+    return DPDA_UNSOLVED;
+}
+
+static bool falls_short(dpda_solver *s, const double *x, const double *theta, double doubt) {
+    const agent *part = &s->now->self;
+    return part->members && working_set_survey(&s->set, &(survey){part, x, theta, doubt,
+                                                                  s->set_changes < MOST_DROPS});
+}
+
+/* A set that was right for a rough x mostly stays so, and the answer is surveyed in any case. */
+dpda_status verify_working_set(dpda_solver *s) {
+    const screen *regular = &s->now->regular;
+    if (!s->now->self.members || s->iteration < s->next_survey)
+        return DPDA_UNSOLVED;
+    s->next_survey = 2 * s->iteration + MONITOR_EVERY;
+    if (!falls_short(s, regular->x, regular->theta, 0))
+        return DPDA_UNSOLVED;
+    if (s->listened)
+        verify_screen(s); /* the row that is under way would be lost with the old set */
+    return change_working_set(s);
+}
+
+static void take_answer(dpda_solver *s, const answer *best, dpda_progress *progress) {
+    phase *now = s->now;
+    s->confirmed = true;
+    progress->objective = best->objective;
+    progress->stationarity = best->stationarity;
+    progress->feasibility = best->feasibility;
+    progress->gap = best->gap;
+    vector_copy(now->self.n, best->x, now->extra.x);
+    vector_copy(now->self.rows, best->theta, now->extra.theta);
+    if (!now->steps->adopt)
+        return;
+    now->steps->adopt(now->method, best->x, best->theta);
+    s->adapt_due = false;
+    progress->consensus = 0;
+}
+
+/* A published method is there to be studied, so its agents must have agreed by themselves. Nor may
+ * global sums stand in for a network that is cut. */
+static bool may_solve(const dpda_solver *s, const verdict *screened) {
+    return screened->progress.consensus <= s->settings.tolerance ||
+           !(s->kind->published || phase_view(s->now).cut_off);
+}
+
+/* A finding about a working set holds for the whole problem only if it is an answer that no other
+ * variable disturbs. An error e in the objective moves the gradient by at most sqrt(2 e M). */
+static dpda_status conclude(dpda_solver *s, const finding *found, bool last, verdict *final) {
+    const answer *best = &found->best;
+    double error = best->gap * fabs(best->objective) + best->objective_noise;
+    bool doubtful = found->status != DPDA_SOLVED && s->now->self.members;
+    if (doubtful)
+        working_set_take_all(&s->set);
+    if (doubtful || (best->found && falls_short(s, best->x, best->theta, sqrt(2 * error))))
+        return last ? DPDA_UNSOLVED : change_working_set(s);
+    if (best->found)
+        take_answer(s, best, &final->progress);
+    return found->status;
+}
+
+static dpda_error run_test(dpda_solver *s, const trial *given, finding *found) {
+    double began = s->work_began;
+    s->work_began = team_clock();
+    dpda_error error = confirm(&s->now->self, given, found);
+    s->work_began = began;
+    return error;
+}
+
+dpda_status verify_fully(dpda_solver *s, verdict *final) {
+    screen *extra = &s->now->extra, *regular = &s->now->regular;
+    double tolerance = s->settings.tolerance;
+    test_kind due = s->test_due;
+    s->test_due = TEST_NONE;
+    *final = verify_screen(s);
+    trial given = {.x = extra->x,
+                   .theta = extra->theta,
+                   .x_drift = regular->x_drift,
+                   .theta_drift = regular->theta_drift,
+                   .force = extra->force,
+                   .tolerance = tolerance,
+                   .flops = extra->flops,
+                   .may_solve = may_solve(s, final),
+                   .promising = progress_worst(&final->progress, NULL) <= tolerance,
+                   .stalled = due == TEST_STALLED,
+                   .hurry = s->hurry};
+    if (tolerance == 0 || !final->finite || !(given.promising || given.stalled))
+        return DPDA_UNSOLVED;
+    finding found = {.best = {.x = extra->x_drift, .theta = extra->theta_drift},
+                     .message = s->message};
+    dpda_error error = run_test(s, &given, &found);
+    if (error)
+        return fail(s, error);
+    if (found.cut_short) { /* so it is run again, if the solve goes on */
+        double signal = s->late_signal;
+        team_max(&s->all, &signal, 1);
+        s->test_due = due;
+        return signal_status((int)signal);
+    }
+    if (found.spent && !found.status &&
+        schedule_note_failure(&s->tests, s->iteration, given.flops, found.exhausted) &&
+        given.stalled && given.may_solve) {
+        s->message[0] = '\0';
+        found.status = DPDA_INACCURATE;
+    }
+    return found.status ? conclude(s, &found, due == TEST_LAST, final) : DPDA_UNSOLVED;
+}

@@ -1,0 +1,15 @@
+/* Looking at the current iterate: the screen, the full test, and the working set. All are
+ * collective. */
+#pragma once
+
+#include "solver/solver.h"
+
+dpda_progress verify_position(const dpda_solver *s);
+/* Tells the progress callback, if that is due. */
+void verify_report(dpda_solver *s, const verdict *found);
+/* Screens the current iterate, in two reductions. */
+verdict verify_screen(dpda_solver *s);
+/* Runs the test that is due. DPDA_UNSOLVED means to go on, perhaps with another working set. */
+dpda_status verify_fully(dpda_solver *s, verdict *final);
+/* After a cycle: changes the working set if it is time to look, and it falls short. */
+dpda_status verify_working_set(dpda_solver *s);

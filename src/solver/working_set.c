@@ -1,0 +1,140 @@
+#include "solver/working_set.h"
+
+#include <stdlib.h>
+
+#include "agent/restriction.h"
+#include "linalg/vector.h"
+
+enum {
+    LEAST_ADDED = 100, /* room beyond the nonzeros: fewer would need too many changes of the set */
+    NARROW_SHARE = 6,  /* but at most one in so many of all variables */
+    WORTHWHILE = 2     /* the whole must be this many times the set, or copying it saves nothing */
+};
+static const double ROOM = 0.5; /* beyond the nonzeros, as a share of them */
+/* Variables that would enter at this share of the weight are taken too, if there is room: a path
+ * soon needs them, and a rough x misjudges them. */
+static const double NEARLY = 0.7;
+
+dpda_error working_set_create(working_set *set, const agent *whole, pool *memory) {
+    *set = (working_set){.whole = whole, .members = NEW(memory, int, whole->variables)};
+    double **vectors[] = {&set->x, &set->gradient, &set->scores, &set->work};
+    for (size_t k = 0; k < COUNT(vectors); k++)
+        *vectors[k] = NEW(memory, double, whole->n);
+    return POOL_STATUS(memory);
+}
+
+void working_set_take_all(working_set *set) {
+    for (set->count = 0; set->count < set->whole->variables; set->count++)
+        set->members[set->count] = set->count;
+}
+
+/* What the penalty, at a share of its weight, leaves of the gradient moved outwards by `doubt`. */
+static void leave_residual(const working_set *set, double share, double doubt, double *residual) {
+    const agent *whole = set->whole;
+    penalty rho = whole->whole;
+    rho.l1 *= share, rho.group *= share;
+    for (int j = 0; j < whole->variables; j++)
+        residual[j] = set->gradient[j] + copysign(sqrt(whole->metric[j]), set->gradient[j]) * doubt;
+    penalty_residual(&rho, set->x, residual);
+}
+
+/* Gives those that may be violated a score of at least their doubt. At a bound, the gradient may be
+ * wrong on either side. */
+static bool score_violators(working_set *set, const survey *at) {
+    bool any = false;
+    vector_zero(set->whole->n, set->scores);
+    for (int side = at->doubt > 0 ? -1 : 1; side <= 1; side += 2) {
+        leave_residual(set, 1, side * at->doubt, set->work);
+        for (int j = 0; at->part && j < at->part->variables; j++)
+            set->work[at->part->members[j]] = 0;
+        for (int j = 0; j < set->whole->variables; j++) {
+            set->scores[j] = larger(set->scores[j], fabs(set->work[j]));
+            any |= set->work[j] != 0;
+        }
+    }
+    return any;
+}
+
+/* Infinite for those that must be members. Returns how many those are. */
+static int score_all(working_set *set, const survey *at) {
+    const agent *whole = set->whole;
+    int fixed = 0;
+    leave_residual(set, NEARLY, 0, set->work);
+    for (int j = 0; j < whole->variables; j++) {
+        bool needed = set->x[j] != 0 || whole->whole.lower[j] > 0 || whole->whole.upper[j] < 0;
+        double score = (set->scores[j] + fabs(set->work[j])) / sqrt(whole->metric[j]);
+        set->scores[j] = needed || isnan(score) ? INFINITY : score;
+    }
+    for (int j = 0; at->part && !at->may_drop && j < at->part->variables; j++)
+        set->scores[at->part->members[j]] = INFINITY;
+    for (int j = 0; j < whole->variables; j++)
+        fixed += isinf(set->scores[j]);
+    return fixed;
+}
+
+static void score_groups(working_set *set) {
+    const penalty *rho = &set->whole->whole;
+    for (int g = 0; g < rho->group_count; g++) {
+        double best = 0;
+        for (int k = rho->group_starts[g]; k < rho->group_starts[g + 1]; k++)
+            best = larger(best, set->scores[rho->members[k]]);
+        for (int k = rho->group_starts[g]; k < rho->group_starts[g + 1]; k++)
+            set->scores[rho->members[k]] = best;
+    }
+}
+
+static int descending(const void *a, const void *b) {
+    double left = *(const double *)a, right = *(const double *)b;
+    return (left < right) - (left > right);
+}
+
+/* The score of the last of so many, among those that are positive and finite. */
+static double least_score(working_set *set, int wanted) {
+    int count = 0;
+    for (int j = 0; j < set->whole->variables; j++)
+        if (set->scores[j] > 0 && isfinite(set->scores[j]))
+            set->work[count++] = set->scores[j];
+    if (count <= wanted)
+        return DBL_TRUE_MIN;
+    qsort(set->work, count, sizeof *set->work, descending);
+    return set->work[wanted - 1];
+}
+
+bool working_set_choose(working_set *set, const survey *at) {
+    int n = set->whole->variables;
+    bool violated = score_violators(set, at);
+    if (!violated && at->part)
+        return false;
+    int fixed = score_all(set, at);
+    score_groups(set);
+    double least =
+        least_score(set, (int)larger(ROOM * fixed, smaller(LEAST_ADDED, (double)n / NARROW_SHARE)));
+    set->count = 0;
+    for (int j = 0; j < n; j++)
+        if (set->scores[j] >= least)
+            set->members[set->count++] = j;
+    if (set->count == 0) { /* x = 0 is optimal, but a problem needs a variable */
+        set->scores[0] = INFINITY;
+        score_groups(set);
+        for (int j = 0; j < n; j++)
+            if (set->scores[j] > 0)
+                set->members[set->count++] = j;
+    }
+    if (set->count > n / WORTHWHILE)
+        working_set_take_all(set);
+    return violated;
+}
+
+bool working_set_survey(working_set *set, const survey *at) {
+    const agent *whole = set->whole;
+    if (at->part)
+        agent_expand(at->part, at->x, set->x);
+    else
+        vector_copy(whole->n, at->x, set->x);
+    agent_gradient(whole, set->x, NULL, set->gradient);
+    FOR_BLOCKS (rows, whole)
+        if (at->theta)
+            matrix_add_transposed(rows->A, at->theta + rows->offset, set->gradient);
+    team_sum(whole->all, set->gradient, whole->n);
+    return working_set_choose(set, at);
+}

@@ -19,7 +19,7 @@ from race_problems import AGENTS, RACES, Instance, prepare
 
 ACCURACY = 1e-6  # of the objective, relative
 TOLERANCES = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10]
-REFERENCE_TOLERANCE = 1e-10  # leaves an error far below ACCURACY
+REFERENCE_TOLERANCE = 1e-8  # a hundredth of ACCURACY; rounding can keep a long signal from less
 REFERENCE_SECONDS = 600
 EXACT_PEERS = {"SciPy", "c-lasso"}  # these have no tolerance
 REPEATS, REPEAT_SECONDS = 3, 3  # the best of so many runs, unless they have taken this long
@@ -119,7 +119,8 @@ def tuned(attempt: Callable[[float], Run], rivals: list[Run], patience: float = 
 
 def time_peers(problem: Instance, worker: Worker) -> dict[str, Run]:
     """Under "reference" is a run of dpda to high accuracy; a peer that does better replaces it."""
-    runs, patience = {"reference": run_dpda(problem, REFERENCE_SECONDS, REFERENCE_TOLERANCE)}, np.inf
+    runs = {"reference": run_dpda(problem, REFERENCE_SECONDS, REFERENCE_TOLERANCE)}
+    patience = np.inf
     for peer in problem.race.peers:
         attempt = partial(worker.run, peer, problem)
         runs[peer] = (repeated(attempt, attempt(REFERENCE_TOLERANCE)) if peer in EXACT_PEERS else

@@ -27,9 +27,10 @@ static void grant(hearing *h, double share, int least_sums) {
 
 static dpda_error evaluate_given(hearing *h, pool *memory) {
     const agent *self = &h->self;
-    h->in = (inquiry){self, h->given->tolerance, ROUNDING + DBL_EPSILON * sqrt(self->most_rows),
-                      &h->left};
-    TRY(team_agree(self->all, candidate_create(&h->at, &h->in, h->given->force, memory)));
+    inquiry in = {self, h->given->tolerance, ROUNDING + DBL_EPSILON * sqrt(self->most_rows),
+                  &h->left};
+    h->in = in;
+    TRY(team_agree(self->all, candidate_create(&h->at, &in, h->given->force, memory)));
     vector_copy(self->n, h->given->x, h->at.x);
     if (agent_has_objective(self))
         vector_copy(self->rows, h->given->theta, h->at.rows.theta);

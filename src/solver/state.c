@@ -180,7 +180,7 @@ dpda_error dpda_restore(dpda_solver *solver, const void *bytes, size_t size) {
     archive store = {.source = bytes, .size = bytes ? size : 0, .damaged = !bytes};
     TRY(solver_take_changes(solver));
     archive backup = {.size = dpda_save(solver, NULL, 0)};
-    backup.target = malloc(backup.size);
+    backup.target = backup.size > 0 ? malloc(backup.size) : NULL;
     dpda_error error =
         team_agree(&solver->all, backup.target ? check_identity(solver, &store) : OUT_OF_MEMORY());
     if (!error)

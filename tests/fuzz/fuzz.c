@@ -73,7 +73,7 @@ static void try_vector(const char *path) {
     listed_name names[] = {{"2019", 0}, {"a", 1}, {"b", 2}};
     directory known = {names, COUNT(names)};
     dataset data;
-    if (!accepted(read_array(path, (array_request){WHOLE, true, true, &known}, &data), path))
+    if (!accepted(read_array(path, (array_request){WHOLE, true, true, &known, false}, &data), path))
         return;
     array *vector = &data.features;
     if (data.numbered)

@@ -270,7 +270,10 @@ START_TEST(a_bordered_factor_follows_its_weights_and_sees_indefiniteness) {
     form_term term = {draw_sparse(m, n, 6), weights};
     factor f;
     bool definite = false;
-    ck_assert_int_eq(factor_plan(&f, &(form){n, diagonal, NULL, &term, 1}, &memory), DPDA_OK);
+    ck_assert_int_eq(
+        factor_plan(&f, &(form){.n = n, .diagonal = diagonal, .terms = &term, .term_count = 1},
+                    &memory),
+        DPDA_OK);
     ck_assert(f.sparse && f.exact);
     for (int kind = 0; kind < 3; kind++) {
         double *b = draw(n);

@@ -98,7 +98,7 @@ START_TEST(each_shape_of_factor_solves_its_system) {
     form_term terms[] = {
         {kept(dpda_builtin(_i == 2 ? "identity" : "difference2", n, 0, 1)), draw_positive(n)},
         {kept(dpda_dense(5, n, draw(5 * n))), (double[]){2, 0, 1, 3, 0}}};
-    form K = {n, draw_positive(n), NULL, terms, _i == 1 ? 1 : 2};
+    form K = {.n = n, .diagonal = draw_positive(n), .terms = terms, .term_count = _i == 1 ? 1 : 2};
     double *square = NEW(&memory, double, n *n), *x = draw(n), *b = NEW(&memory, double, n);
     form_assemble(&K, square, NEW(&memory, double, form_work(&K)));
     cblas_dsymv(CblasRowMajor, CblasLower, n, 1, square, n, x, 1, 0, b, 1);
@@ -116,7 +116,10 @@ START_TEST(each_shape_of_factor_solves_its_system) {
 
 START_TEST(too_much_fill_leaves_a_diagonal_and_nothing_square) {
     int n = 9000;
-    form K = {n, draw_positive(n), NULL, &(form_term){draw_sparse(6000, n, 30), NULL}, 1};
+    form K = {.n = n,
+              .diagonal = draw_positive(n),
+              .terms = &(form_term){draw_sparse(6000, n, 30), NULL},
+              .term_count = 1};
     factor f;
     ck_assert_int_eq(factor_plan(&f, &K, &memory), DPDA_OK);
     ck_assert(!f.exact && !f.square && !f.sparse);

@@ -222,6 +222,13 @@ static int largest_entry(int n, const double *v) {
     return at;
 }
 
+/* Collective. The steepest descent of the objective's linear part. */
+static void follow_costs(const agent *self, double *ray) {
+    for (int j = 0; j < self->n; j++)
+        ray[j] = self->loss.P ? -self->loss.q[j] / self->metric[j] : 0;
+    team_sum(self->all, ray, self->n);
+}
+
 static dpda_error seek_ray(const inquiry *in, const double *hint, certificate *found,
                            pool *memory) {
     const agent *self = in->self;
@@ -230,7 +237,10 @@ static dpda_error seek_ray(const inquiry *in, const double *hint, certificate *f
     dpda_error error = make_homogeneous(&p.self, memory);
     TRY(team_agree(self->all, error ? error : create_problem(&p, in, memory)));
     double *ray = p.at.x;
-    vector_copy(self->n, hint, ray);
+    if (hint)
+        vector_copy(self->n, hint, ray);
+    else
+        follow_costs(self, ray);
     recession_trim(self, CANCELLATION, ray);
     if (!descends(self, ray, work))
         return DPDA_OK;

@@ -27,5 +27,6 @@ typedef struct {
 dpda_error certify_infeasible(const inquiry *in, const double *x, const double *hint, double share,
                               certificate *found);
 /* Collective. Projects the hint on the directions that nothing curves or stops, and checks that the
- * objective falls along it. Whether there is a feasible x is left open. */
+ * objective falls along it. Without a hint it starts from -q. Whether there is a feasible x is left
+ * open. */
 dpda_error certify_ray(const inquiry *in, const double *hint, certificate *found);

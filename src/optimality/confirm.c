@@ -117,6 +117,8 @@ static dpda_error seek_certificates(hearing *h) {
         TRY(certify_ray(&h->in, h->solver.ray, &ray));
     if (!ray.proved && !found->best.found)
         TRY(certify_ray(&h->in, given->x_drift, &ray));
+    if (!ray.proved && found->best.found && h->at.dwarfed) /* q can be lost in the size of x */
+        TRY(certify_ray(&h->in, NULL, &ray));
     bool doubtful = found->best.found ? h->outcome == POLISH_STUCK || h->at.dwarfed
                                       : h->at.feasibility > ROUNDING || h->at.dwarfed;
     if (!ray.proved && !doubtful)

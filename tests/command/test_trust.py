@@ -311,3 +311,12 @@ def test_large_twin_is_right_or_not_claimed(attempt, case, offset):
         assert outcome.code == 3
     else:
         assert_solved(outcome, x, objective, offset)
+
+
+def test_a_ray_is_found_where_a_huge_b_makes_its_cost_rounding(tmp_path):
+    """The last two variables can grow together, which gains 2 for each unit."""
+    sections = {"loss": {"type": "quadratic", "P": np.diag([1.0, 0, 0]), "q": np.array([0, 3, -5])},
+                "penalty": {"lower": 0},
+                "constraint c": {"cone": "nonpositive", "A": np.array([[-1, -1, 1], [0, 1, -1]]),
+                                 "b": np.array([-1e29, 1])}}
+    assert solve(sections, 2, tmp_path / "out")["status"] == "unbounded"

@@ -19,9 +19,9 @@ static const double FIRST_ORDER_SLACK = 10;
 
 /* The share of the objective that may be rounding for C'C to stand in for C. */
 static const double GRAM_NOISE = 1e-10;
-/* A direction is flat if the matrices map it to less than this share of its terms: four last
- * digits. */
-static const double FLAT = 0x1p-50;
+/* Four last digits: the share of its terms to which a polished row holds, and below which the
+ * matrices' image of a direction makes it flat. */
+static const double LAST_DIGITS = 0x1p-50;
 /* A curvature of which more than this share may be rounding has lost half its digits. */
 static const double HALF_THE_DIGITS = 1e-8;
 

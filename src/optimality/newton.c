@@ -61,7 +61,8 @@ static bool multiply(void *context, const double *p, double *product, curvature 
         whole[j] += solver->damping * solver->stiffness[j] * p[k];
         product[k] = message[SCALARS + k] + whole[j];
         along->value += p[k] * whole[j];
-        along->doubt += FLAT * FLAT * (c->curvature[j] + c->stiffness[j]) * p[k] * p[k];
+        along->doubt +=
+            LAST_DIGITS * LAST_DIGITS * (c->curvature[j] + c->stiffness[j]) * p[k] * p[k];
     }
     solver->lost_digits |= along->doubt > HALF_THE_DIGITS * along->value;
     return true;

@@ -56,7 +56,7 @@ static void drop_rounding(candidate *c) {
         double *residual = c->rows.residual + rows->offset, *terms = c->row_work;
         matrix_multiply_magnitudes(rows->A, c->x, terms);
         for (int r = 0; block_is_separable(rows) && r < rows->size; r++)
-            if (fabs(residual[r]) <= ROUNDING * (terms[r] + fabs(rows->b[r])))
+            if (fabs(residual[r]) <= LAST_DIGITS * (terms[r] + fabs(rows->b[r])))
                 residual[r] = 0;
     }
 }
@@ -106,7 +106,7 @@ polish_outcome polish(newton *solver, answer *best, double *travel) {
         portable_add(n, -1, c->x, travel);
         measure_shifts(c, shifts);
         bool steady = candidate_step_size(c, travel) <= sqrt(c->in.tolerance);
-        bool met = shifts[FLAT_ROWS] <= ROUNDING &&
+        bool met = shifts[FLAT_ROWS] <= LAST_DIGITS &&
                    shifts[CURVED_ROWS] <= larger(ROUNDING, WELL_WITHIN * c->in.tolerance);
         bool passes = steady && candidate_passes(c, 0);
         if (passes && c->inflated && !restarted) { /* from 0, only the needed ones come back */

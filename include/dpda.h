@@ -122,6 +122,13 @@ typedef struct {
     const char *exchange;          /* "graph" (default) or "direct" */
     dpda_neighbours_fn neighbours; /* replaces the graph */
     void *context;
+    /* "global" (default), or "neighbours": sums, tests, errors and the decision to stop then travel
+     * over the links too, and count as rounds. */
+    const char *reductions;
+    double drop; /* the chance that a message is lost, drawn from the seed */
+    /* With a callback and reductions among neighbours: the most rounds that news takes to reach
+     * everybody. 0 (default) estimates it. */
+    int64_t span;
 } dpda_network;
 
 /* Call as dpda_network_defaults(&network, sizeof network). */
@@ -136,13 +143,16 @@ typedef struct {
     /* With a reference, the worst agent's |x_i - x*| / |x*| and distance of A_i x_i - b_i from K_i,
      * at its last and its ergodic iterate. NaN where there is none. */
     double error, ergodic_error, infeasibility, ergodic_infeasibility;
+    double bytes; /* sent by all agents in those rounds */
 } dpda_progress;
 
 /* The same on every rank, apart from the callbacks. NaN asks for the computed default. */
 typedef struct {
     size_t size;
-    const char *method; /* "auto" (default), "dpda", "dpda-tv", "dpda-s" or "dpda-d" */
-    double tolerance;   /* 0 runs exactly max_iterations */
+    /* "auto" (default), "dpda", "dpda-tv", "dpda-s", "dpda-d", or a baseline: "extra", "diging",
+     * "push-diging" or "gradient-push" */
+    const char *method;
+    double tolerance; /* 0 runs exactly max_iterations */
     int64_t max_iterations;
     double time_limit; /* seconds */
     double alpha, mu, delta1, delta2, diameter;
@@ -156,6 +166,7 @@ typedef struct {
     /* Like interrupt, but also polled inside slow iterations. Those since the last multiple of 10
      * are then given up, and a later dpda_solve does them again. */
     int (*abandon)(void *context);
+    double step; /* of a baseline */
 } dpda_settings;
 
 /* Call as dpda_settings_defaults(&settings, sizeof settings). */
@@ -194,6 +205,7 @@ typedef struct {
     double setup_seconds, compute_seconds, exchange_seconds, rebuild_seconds, monitor_seconds;
     int64_t bytes_sent; /* by all agents to their neighbours */
     int64_t communicators_built, global_reductions;
+    int64_t neighbour_reductions; /* sums and maxima that travelled over the links */
 } dpda_result;
 
 typedef struct dpda_solver dpda_solver;
@@ -211,12 +223,18 @@ dpda_error dpda_set_limits(dpda_solver *solver, double tolerance, int64_t max_it
                            double time_limit);
 void dpda_solver_free(dpda_solver *solver); /* collective */
 
+/* Collective, for a program's own decisions between solves; they travel as the solver's reductions
+ * do. The first gives every rank the error and message of the first rank that has one. The second
+ * replaces the values by their maxima. */
+dpda_error dpda_agree(dpda_solver *solver, dpda_error own, const char *message);
+dpda_error dpda_max(dpda_solver *solver, double *values, int count);
+
 /* Returns the size of this rank's state, and writes it if it fits in capacity. */
 size_t dpda_save(dpda_solver *solver, void *bytes, size_t capacity);
 /* Collective. Takes up a state saved for the same problem, network, method and rank. */
 dpda_error dpda_restore(dpda_solver *solver, const void *bytes, size_t size);
 
-/* ---- Looking before solving. Neither needs MPI to be initialised. ---- */
+/* ---- Looking before solving. None needs MPI to be initialised. ---- */
 
 typedef struct {
     double lipschitz, modulus, constraint_norm; /* L_i, mu_i, |A_i| */
@@ -232,6 +250,9 @@ typedef struct {
 
 dpda_error dpda_inspect_problem(const dpda_problem *problem, int agents, dpda_problem_facts *facts,
                                 size_t size);
+/* Whether the settings' method takes this problem on this network. */
+dpda_error dpda_inspect_method(const dpda_problem *problem, const dpda_network *network,
+                               const dpda_settings *settings);
 /* Also checks the settings, and that their method fits the network. Calls visit for each distinct
  * link. Facts and visit may be NULL. */
 dpda_error dpda_inspect_network(const dpda_network *network, const dpda_settings *settings,

@@ -25,8 +25,12 @@ $(BUILD)/tests/faults/dpda: $(BUILD)/obj/tests/faults/inject.o $(CLI) $(IO) $(BA
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) $(WRAPPED:%=-Wl,--wrap=%) $^ $(IO_LIBS) $(LIBRARY_LIBS) -o $@
 
+$(BUILD)/tests/faults/spied-dpda: $(BUILD)/obj/tests/faults/spy.o $(CLI) $(IO) $(BASE) $(BUILD)/libdpda.a
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(IO_LIBS) $(LIBRARY_LIBS) -o $@
+
 .PHONY: test test-programs test-sanitized lint lint-setup
-test-programs: all $(C_TESTS) $(BUILD)/tests/faults/dpda
+test-programs: all $(C_TESTS) $(BUILD)/tests/faults/dpda $(BUILD)/tests/faults/spied-dpda
 
 test:
 	@scripts/setup.sh test

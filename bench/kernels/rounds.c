@@ -18,7 +18,7 @@ static MPI_Comm build_graph(void) {
 }
 
 static void average(void) {
-    average_rounds(&links, BATCH, v, n);
+    average_rounds(&links, BATCH, v, n, 1);
 }
 
 static void exchange_only(void) {
@@ -52,7 +52,7 @@ static void measure(const char *name, const dpda_network *network, int length, v
     char label[100];
     n = length;
     require(exchange_create(&links, network, &all, &memory));
-    require(exchange_reserve(&links, n + 1, &memory));
+    require(exchange_reserve(&links, n + 1));
     snprintf(label, sizeof label, "%s, n = %d: 10 exchanges / bare", name, n);
     compare(label, exchange_only, bare, n < LONGEST ? 1000 : 20);
     snprintf(label, sizeof label, "%s, n = %d: 10 exchanges with mixing / bare", name, n);

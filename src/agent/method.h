@@ -4,9 +4,9 @@
 #include "agent/agent.h"
 #include "base/archive.h"
 #include "base/haste.h"
-#include "network/exchange.h"
+#include "network/relay.h"
 
-enum { MONITOR_EVERY = 10 }; /* iterations between global reductions */
+enum { MONITOR_EVERY = 10 }; /* iterations between reductions */
 
 /* Numbers of the method's own that are summed over the agents in place: up to 2 n more than this.
  */
@@ -26,6 +26,7 @@ typedef struct {
     double step;
     double flops; /* that this agent has spent in this solve, roughly */
     bool cut_off; /* some agents are not heard by the others */
+    bool runaway; /* this agent's x has gone where no stable run could */
 } iterate;
 
 typedef struct method_kind method_kind;
@@ -34,6 +35,7 @@ typedef struct {
     const method_kind *kind;
     agent *self;
     exchange *links;
+    relay *chain;
     dpda_settings *settings; /* create fills in the defaults that it computes */
     char *warning;
     haste hurry; /* after a mark, steps may be cut short, since they will be taken back */
@@ -66,7 +68,12 @@ typedef struct {
 struct method_kind {
     const char *name;
     const method_steps *steps;
-    bool published;
-    bool laplacian;   /* one round of the Laplacian an iteration: static and undirected only */
+    /* Optional. Refuses a problem that the method cannot take. */
+    dpda_error (*check)(const method_kind *kind, const dpda_problem *problem, bool directed);
+    const void *variant; /* which of the methods that share those steps */
+    bool published;      /* and so is run as it stands, on the problem as it was given */
+    bool baseline;       /* has a step size, and none of DPDA's parameters */
+    bool laplacian;      /* one round of the Laplacian an iteration: undirected only */
+    bool static_only;
     bool accelerated; /* uses mu */
 };

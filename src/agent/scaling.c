@@ -196,14 +196,19 @@ static dpda_error bound_own_hessian(const agent *self, double *floor) {
     return DPDA_OK;
 }
 
-/* Leaves the pooled gradient at the start in the work space, of 3 n numbers. */
-static dpda_error pool_curvatures(agent *self, const double *start, double *work) {
-    size_t n = self->n;
-    double *x = self->metric, *curvature = work + n, *modulus = curvature + n;
+/* This agent's gradient at the start, its Hessian's diagonal, and a floor under that Hessian. */
+static dpda_error measure_own_loss(const agent *self, const double *start, double *work) {
+    double *x = self->metric, *curvature = work + self->n;
     agent_first_point(self, self->loss.custom ? start : NULL, x);
     loss_evaluate(&self->loss, x, NULL, work);
     loss_curvatures(&self->loss, &self->whole, x, curvature);
-    TRY(team_agree(self->all, bound_own_hessian(self, modulus)));
+    return bound_own_hessian(self, curvature + self->n);
+}
+
+/* Sums those three, and leaves the gradient in the work space. */
+static dpda_error pool_curvatures(agent *self, double *work) {
+    size_t n = self->n;
+    double *curvature = work + n, *modulus = curvature + n;
     team_sum(self->all, work, 3 * n);
     vector_copy(n, modulus, self->modulus);
     self->sloped = false;
@@ -219,8 +224,9 @@ static dpda_error pool_curvatures(agent *self, const double *start, double *work
 static dpda_error agree(agent *self, const double *start, pool *memory) {
     double *gradient = NEW(memory, double, 3 * (size_t)self->n), *work = gradient + self->n;
     double *weights = NEW(memory, double, self->rows);
-    TRY(team_agree(self->all, POOL_STATUS(memory)));
-    TRY(pool_curvatures(self, start, gradient));
+    TRY(team_agree(self->all,
+                   memory->failed ? OUT_OF_MEMORY() : measure_own_loss(self, start, gradient)));
+    TRY(pool_curvatures(self, gradient));
     drop_noise(self);
     bool flat = fill_flat_columns(self);
     for (int pass = 0; (flat || !self->bounded_below) && pass < BALANCING_PASSES; pass++)

@@ -62,8 +62,8 @@ static double pass_flops(const agent *self, const loss *f) {
     return flops;
 }
 
-static void agree_on_kinds(agent *self) {
-    enum { QUADRATIC, CUSTOM, GRAM, LABELS, FLOPS, ROWS, SIGNAL, CONSTRAINED, KINDS };
+static dpda_error agree_on_kinds(agent *self, dpda_error own) {
+    enum { QUADRATIC = 1, CUSTOM, GRAM, LABELS, FLOPS, ROWS, SIGNAL, CONSTRAINED, KINDS };
     const loss *f = &self->exact_loss;
     double most[KINDS] = {[QUADRATIC] = f->P != NULL,
                           [CUSTOM] = f->custom || self->problem->prox.A,
@@ -73,7 +73,7 @@ static void agree_on_kinds(agent *self) {
                           [ROWS] = f->rows ? f->C->rows : 0,
                           [SIGNAL] = f->rows && f->C->width > 0,
                           [CONSTRAINED] = self->rows > 0};
-    team_max(self->all, most, KINDS);
+    TRY(team_agree_max(self->all, own, most, KINDS));
     self->custom_terms = most[CUSTOM] > 0;
     self->bounded_below = most[QUADRATIC] == 0 && !self->custom_terms;
     self->gram_form = most[GRAM] > 0;
@@ -83,6 +83,7 @@ static void agree_on_kinds(agent *self) {
     self->pass_flops = most[FLOPS];
     self->own_flops = pass_flops(self, &self->loss);
     self->most_rows = most[ROWS];
+    return DPDA_OK;
 }
 
 /* x must be sparse, and the whole problem costly: in its factor, or in a pass over its data. */
@@ -95,9 +96,7 @@ static bool suits_working_sets(const agent *self) {
 }
 
 dpda_error agent_prefer_gram(agent *self, pool *memory) {
-    TRY(team_agree(self->all, loss_prefer_gram(&self->loss, memory)));
-    agree_on_kinds(self);
-    return DPDA_OK;
+    return agree_on_kinds(self, loss_prefer_gram(&self->loss, memory));
 }
 
 dpda_error agent_create(agent *self, dpda_problem *problem, team *all, bool reformulate,
@@ -116,7 +115,7 @@ dpda_error agent_create(agent *self, dpda_problem *problem, team *all, bool refo
     if (reformulate && self->n > self->variables)
         TRY(scaling_centre(self, memory));
     self->exact_loss = self->loss;
-    agree_on_kinds(self);
+    TRY(agree_on_kinds(self, DPDA_OK));
     self->uses_working_sets = reformulate && suits_working_sets(self);
     if (reformulate && !self->uses_working_sets)
         TRY(agent_prefer_gram(self, memory));

@@ -6,18 +6,21 @@
 dpda_error admm_create(admm *m, const method_context *context) {
     pool *memory = context->memory;
     const agent *self = context->self;
-    bool directed = context->links->near.directed;
-    int n = self->n, size = (directed ? 4 : 3) * n + self->rows;
+    int n = self->n;
     *m = (admm){.self = self,
-                .state = NEW(memory, double, size),
-                .size = size,
                 .penalty = NEW(memory, double, n),
                 .z = NEW(memory, double, n),
                 .change = NEW(memory, double, n),
                 .weights = NEW(memory, double, n + self->rows)};
     TRY(tracker_create(&m->average, context));
+    int64_t size = (3 + (int64_t)m->average.surplus_rows) * n + self->rows;
+    if (size > INT32_MAX)
+        return REFUSE("agent %d has too many variables and links for drop", self->all->rank);
+    m->size = (int)size;
+    m->state = NEW(memory, double, size);
+    TRY(POOL_STATUS(memory));
     m->v = m->state, m->y = m->v + n, m->a = m->y + self->rows, m->x = m->a + n;
-    m->surplus = directed ? m->x + n : NULL;
+    m->surplus = m->average.surplus_rows ? m->x + n : NULL;
     return local_create(&m->local, self, m->x, context->hurry, memory);
 }
 
@@ -45,8 +48,8 @@ void admm_scale_u(const admm *m, double *state, int j, double z, double factor) 
     double *v = state, *a = state + (m->a - m->state);
     v[j] = z + factor * (v[j] - z);
     a[j] = z + factor * (a[j] - z);
-    if (m->surplus)
-        state[m->surplus - m->state + j] *= factor;
+    for (int row = 0; row < m->average.surplus_rows; row++)
+        state[m->surplus - m->state + (ptrdiff_t)row * m->self->n + j] *= factor;
 }
 
 void admm_take_penalties(admm *m, double stiffening) {
@@ -59,11 +62,15 @@ void admm_take_penalties(admm *m, double stiffening) {
         m->weights[m->self->n + r] = 1 / sqrt(local_sigma(&m->local, r));
 }
 
+static void clear_surplus(admm *m) {
+    if (m->surplus)
+        vector_zero((size_t)m->average.surplus_rows * m->self->n, m->surplus);
+}
+
 void admm_average_afresh(admm *m, double shrink) {
     vector_copy(m->self->n, m->v, m->a);
     vector_zero(m->self->n, m->change);
-    if (m->surplus)
-        vector_zero(m->self->n, m->surplus);
+    clear_surplus(m);
     for (int k = mixing_iterations(&m->average.mix, shrink); k > 0; k--)
         tracker_update(&m->average, m->change, m->a, m->surplus);
 }
@@ -85,8 +92,7 @@ void admm_adopt(admm *m, const double *x, const double *theta) {
         m->v[j] = x[j] - m->v[j] / m->local.pull[j];
         m->a[j] = x[j] - m->a[j] / m->penalty[j];
     }
-    if (m->surplus)
-        vector_zero(self->n, m->surplus);
+    clear_surplus(m);
     vector_copy(self->n, x, m->x);
     vector_copy(self->rows, theta, m->y);
     admm_update_z(m);
@@ -114,8 +120,8 @@ void admm_inherit(admm *m, const admm *old) {
         m->penalty[j] = k < 0 ? m->penalty[j] : old->penalty[k];
         m->v[j] = k < 0 ? -m->change[j] * self->all->size / m->penalty[j] : old->v[k];
         m->a[j] = k < 0 ? m->v[j] : old->a[k];
-        if (m->surplus && k >= 0)
-            m->surplus[j] = old->surplus[k];
+        for (size_t row = 0; k >= 0 && row < (size_t)m->average.surplus_rows; row++)
+            m->surplus[row * self->n + j] = old->surplus[row * old->self->n + k];
     }
     m->average.mix = old->average.mix;
     vector_zero(self->n, m->change);

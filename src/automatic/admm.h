@@ -17,7 +17,7 @@ typedef struct {
     local_solver local;
     tracker average;
 
-    double *state; /* the next five in one array; only a directed network has a surplus */
+    double *state; /* the next five in one array; only push-sum has a surplus */
     int size;
     double *v, *y, *a, *x, *surplus;
     double *penalty, *z;

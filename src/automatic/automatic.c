@@ -29,8 +29,7 @@ typedef struct {
     double *reviewed_z, *reviewed_v; /* at the last review of the penalties */
     double *earlier, *earlier_z; /* the state that solved for earlier_l1, at today's penalties */
     double l1, earlier_l1;
-    tracker marked_average; /* at the start of the cycle; the state then is the anchor */
-    archive marked_local;
+    archive marked; /* the local step and the tracker at the start of the cycle */
 } automatic;
 
 static dpda_error step(void *state, int64_t k) {
@@ -45,7 +44,7 @@ static void measure_norms(const automatic *m, double *sums) {
     const admm *at = &m->at;
     int n = at->self->n;
     for (int j = 0; j < n; j++) {
-        double drift = at->v[j] - at->a[j] - (at->surplus ? at->surplus[j] : 0);
+        double drift = at->v[j] - at->a[j] - tracker_surplus(&at->average, at->surplus, j);
         double random =
             (double)(int64_t)hash_word(0, j) * 0x1p-62; /* one direction stands for all */
         sums[V_SIZE] += square(at->weights[j] * at->v[j]);
@@ -190,6 +189,11 @@ static dpda_error restart(void *state) {
     return DPDA_OK;
 }
 
+static void archive_helpers(admm *at, archive *store) {
+    local_archive(&at->local, store);
+    tracker_archive(&at->average, store);
+}
+
 static dpda_error allocate(const method_context *context, void **state) {
     pool *memory = context->memory;
     int n = context->self->n;
@@ -202,9 +206,9 @@ static dpda_error allocate(const method_context *context, void **state) {
                      .l1 = context->self->whole.l1,
                      .earlier_l1 = NAN};
     TRY(admm_create(&m->at, context));
-    local_archive(&m->at.local, &m->marked_local);
-    m->marked_local.size = m->marked_local.used;
-    m->marked_local.target = NEW(memory, unsigned char, m->marked_local.size);
+    archive_helpers(&m->at, &m->marked);
+    m->marked.size = m->marked.used;
+    m->marked.target = NEW(memory, unsigned char, m->marked.size);
     m->earlier = NEW(memory, double, m->at.size);
     return anderson_create(&m->history, m->at.size, n + context->self->rows, n, memory);
 }
@@ -230,18 +234,16 @@ static void adopt(void *state, const double *x, const double *theta) {
     anderson_reset(&m->history, m->at.state);
 }
 
+/* The state itself is the acceleration's anchor. */
 static void mark(void *state) {
     automatic *m = state;
-    m->marked_average = m->at.average;
-    m->marked_local.used = 0;
-    local_archive(&m->at.local, &m->marked_local);
+    m->marked.used = 0;
+    archive_helpers(&m->at, &m->marked);
 }
 
 static void rewind_to_mark(void *state) {
     automatic *m = state;
-    m->at.average = m->marked_average;
-    local_archive(&m->at.local,
-                  &(archive){.source = m->marked_local.target, .size = m->marked_local.size});
+    archive_helpers(&m->at, &(archive){.source = m->marked.target, .size = m->marked.size});
     vector_copy(m->at.size, m->history.anchor, m->at.state);
     admm_update_z(&m->at);
 }
@@ -284,8 +286,7 @@ static void archive_state(void *state, archive *store) {
     archive_doubles(store, m->sums, TRAVEL + 2 * (size_t)at->self->n);
     archive_doubles(store, at->state, at->size);
     archive_doubles(store, m->earlier, at->size);
-    local_archive(&at->local, store);
-    tracker_archive(&at->average, store);
+    archive_helpers(at, store);
     anderson_archive(&m->history, store);
 }
 

@@ -1,23 +1,33 @@
-/* How many rounds of averaging an iteration gets: enough to shrink the agents' disagreement to a
- * goal, at the rate that has been observed. No MPI. */
+/* How an iteration averages: by enough rounds to shrink the agents' disagreement to a goal, at the
+ * rate that has been observed, or exactly, if that costs less. No MPI. */
 #pragma once
 
 #include "base/archive.h"
+#include "network/average.h"
+
+typedef enum {
+    PLAIN,     /* rounds of Metropolis averaging or push-sum */
+    CHEBYSHEV, /* a polynomial in the former */
+    EXACT      /* a sum along planned routes */
+} averaging;
 
 typedef struct {
-    bool fixed;      /* the user chose the rounds */
-    bool symmetric;  /* the network is static and undirected, so Chebyshev's polynomials apply */
-    bool may_be_cut; /* it is a callback's, and not known to be connected */
-    bool chebyshev;
+    int agents;
+    bool directed; /* or, for loss, treated so */
+    bool varying;
+    bool callback;       /* and so not known to be connected */
+    double floor;        /* of the eigenvalues, if Chebyshev's polynomials apply */
+    double exact_rounds; /* that an exact sum takes, or 0 if there is none */
+} network_kind;
+
+typedef struct {
+    network_kind network;
+    bool fixed; /* the user chose the rounds */
+    averaging way;
     int rounds, observations;
     double goal; /* for the share of disagreement that one iteration leaves */
     double rate; /* the share that one round leaves */
 } mixing;
-
-typedef struct {
-    int agents;
-    bool directed, varying, callback;
-} network_kind;
 
 /* With NaN for the rounds, it chooses them. */
 mixing mixing_start(network_kind network, double rounds);
@@ -25,6 +35,10 @@ mixing mixing_start(network_kind network, double rounds);
  * next return whether the averaging changed. */
 bool mixing_observe(mixing *mix, const double *squares, int count);
 bool mixing_tighten(mixing *mix);
+
+static inline band mixing_band(const mixing *mix) {
+    return (band){mix->network.floor, mix->rate};
+}
 
 bool mixing_is_cut_off(const mixing *mix);
 /* The share of disagreement that an iteration leaves, roughly. */

@@ -9,9 +9,14 @@ typedef struct {
     unsigned char *target;       /* set when saving */
     const unsigned char *source; /* set when loading; with neither, only `used` advances */
     size_t size, used;
-    int format; /* of what is being loaded */
+    int format; /* of what is being loaded, or 0 for the newest */
     bool damaged;
 } archive;
+
+/* Whether there are the fields that came with a format. */
+static inline bool archive_has(const archive *store, int format) {
+    return store->format == 0 || store->format >= format;
+}
 
 void archive_bytes(archive *store, void *data, size_t size);
 /* Passes over bytes of an older format. */

@@ -50,6 +50,9 @@ static dpda_error inspect(survey *s, int agent, loss_data *data) {
     if (!error)
         error = job_library(
             dpda_inspect_problem(loaded.problem, s->agents, &found->facts, sizeof found->facts));
+    if (!error)
+        error =
+            job_library(dpda_inspect_method(loaded.problem, &s->plan.network, &s->plan.settings));
     found->constraint_rows = loaded.constraint_rows;
     s->intercept = loaded.intercept;
     loaded_problem_free(&loaded);

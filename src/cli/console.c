@@ -41,6 +41,8 @@ void console_describe(const config *file, const dpda_network *network, int agent
            network->directed ? "directed" : "undirected", network->graph);
     if (network->window > 1)
         printf(", %g%% sampled in windows of %d", 100 * network->sample, network->window);
+    if (network->drop > 0)
+        printf(", %g%% of messages lost", 100 * network->drop);
     putchar('\n');
 }
 
@@ -115,8 +117,14 @@ void console_summary(const job *work, const report *run) {
         return;
     printf("\nstatus       %s: %s\n", status, result->message);
     printf("objective    %.10g\n", result->progress->objective);
-    printf("work         %lld iterations, %lld rounds, %.3g s set-up, %.3g s solving\n",
-           (long long)run->iterations, (long long)run->rounds,
+    printf("work         %lld iterations, %lld rounds, ", (long long)run->iterations,
+           (long long)run->rounds);
+    if (result->neighbour_reductions > 0)
+        printf("with all sums among them");
+    else
+        printf("%lld global reductions%s", (long long)result->global_reductions,
+               job_is_path(work) ? " at the last weight" : "");
+    printf("\ntime         %.3g s set-up, %.3g s solving\n",
            run->read_seconds + result->setup_seconds, run->solve_seconds);
     if (result->communicators_built > 1 && result->rebuild_seconds > result->progress->seconds / 2)
         printf("note         rebuilding communicators took %.0f%% of the solve;\n"

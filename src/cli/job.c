@@ -11,6 +11,14 @@ dpda_error job_library(dpda_error error) {
     return error ? FAIL(error, "%s", dpda_error_message()) : DPDA_OK;
 }
 
+dpda_error job_agree(job *work, dpda_error own) {
+    return job_library(dpda_agree(work->solver, own, error_text()));
+}
+
+dpda_error job_max(job *work, double *value) {
+    return job_library(dpda_max(work->solver, value, 1));
+}
+
 static dpda_error pack_names(const loss_data *data, list *bytes) {
     for (int j = 0; data->read.names && j < data->read.features.columns; j++)
         TRY(list_append(bytes, data->read.names[j], strlen(data->read.names[j]) + 1, 1));

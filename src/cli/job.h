@@ -22,8 +22,9 @@ typedef struct {
     char warning[WARNINGS_SIZE]; /* about the files, from all ranks: a line for each */
 
     dpda_solver *solver;
-    list trace; /* of dpda_progress, on rank 0 */
-    list path;  /* the finished solves of a regularisation path, as in results.h */
+    list trace;           /* of dpda_progress, on rank 0 */
+    list path;            /* the finished solves of a regularisation path, as in results.h */
+    double earlier_bytes; /* that those have sent, as far as the trace shows */
     dpda_error trace_failure;
 
     int64_t generation, kept; /* the highest number in use; the last that every rank holds */
@@ -44,6 +45,11 @@ static inline bool job_is_path(const job *work) {
 /* How many solves of the path have finished, and their sum of one column. */
 size_t job_path_done(const job *work);
 double job_path_total(const job *work, int column);
+
+/* Collective. Between solves the ranks agree through the solver, and so over the links if it does.
+ */
+dpda_error job_agree(job *work, dpda_error own);
+dpda_error job_max(job *work, double *value);
 
 /* Takes over the library's message, if there is an error. */
 dpda_error job_library(dpda_error error);

@@ -1,6 +1,7 @@
 #include "cli/resume.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -13,7 +14,8 @@
 #include "results/checkpoint.h"
 #include "results/results.h"
 
-enum { TRACE_ROW_BYTES = 96 }; /* in format 1: the first twelve fields of dpda_progress */
+/* A row of the trace is a dpda_progress. In format 1 it ended before the bytes. */
+enum { TRACE_ROW_BYTES = 104, FORMAT_1_ROW_BYTES = 96 };
 _Static_assert(sizeof(dpda_progress) == TRACE_ROW_BYTES, "a longer row needs a new format");
 
 /* One requeue onto new nodes may follow a node's failure, before anything was saved. A second one
@@ -48,7 +50,8 @@ static dpda_error write_own(job *work, const char *folder) {
         work->run,
         {size, work->trace.count * TRACE_ROW_BYTES, work->path.count * sizeof(double)},
         {state, work->trace.items, work->path.items},
-        NULL};
+        NULL,
+        CHECKPOINT_FORMAT};
     dpda_error error = checkpoint_write(folder, &saved);
     free(state);
     return error;
@@ -58,7 +61,7 @@ dpda_error resume_save(job *work) {
     char folder[PATH_MAX];
     work->generation++;
     dpda_error error = checkpoint_folder(work, folder);
-    TRY(world_agree(error ? error : write_own(work, folder)));
+    TRY(job_agree(work, error ? error : write_own(work, folder)));
     checkpoint_prune(folder, work->all.rank, work->generation, work->kept);
     work->kept = work->generation;
     return DPDA_OK;
@@ -76,12 +79,21 @@ static dpda_error rehearse_save(job *work) {
     return world_agree(error);
 }
 
+static dpda_error take_up_trace(job *work, const checkpoint *saved) {
+    size_t size = saved->format == 1 ? FORMAT_1_ROW_BYTES : TRACE_ROW_BYTES;
+    for (size_t at = 0; at + size <= saved->sizes[PART_TRACE]; at += size) {
+        dpda_progress row = {.bytes = NAN};
+        memcpy(&row, (const char *)saved->parts[PART_TRACE] + at, size);
+        TRY(list_append(&work->trace, &row, 1, sizeof row));
+    }
+    return DPDA_OK;
+}
+
 /* The finished solves of a path must be of the weights that it has now. */
 static dpda_error take_up_path(job *work, const checkpoint *saved) {
     const double *weights = work->loaded.l1.items;
     size_t row = PATH_X + work->agreed.count + work->loaded.intercept;
-    TRY(list_append(&work->trace, saved->parts[PART_TRACE],
-                    saved->sizes[PART_TRACE] / TRACE_ROW_BYTES, TRACE_ROW_BYTES));
+    TRY(take_up_trace(work, saved));
     TRY(list_append(&work->path, saved->parts[PART_PATH], saved->sizes[PART_PATH] / sizeof(double),
                     sizeof(double)));
     size_t done = job_path_done(work);

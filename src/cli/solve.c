@@ -28,6 +28,7 @@ static dpda_error add_trace_row(job *work, dpda_progress row) {
     row.iteration += (int64_t)job_path_total(work, PATH_ITERATIONS);
     row.rounds += (int64_t)job_path_total(work, PATH_ROUNDS);
     row.seconds += job_path_total(work, PATH_SECONDS);
+    row.bytes += work->earlier_bytes;
     const dpda_progress *rows = work->trace.items;
     if (work->trace.count > 0 && rows[work->trace.count - 1].iteration == row.iteration)
         return DPDA_OK;
@@ -89,11 +90,14 @@ static dpda_error solve_with_checkpoints(job *work) {
     const dpda_result *result = dpda_get_result(work->solver);
     for (;;) {
         TRY(job_library(dpda_solve(work->solver)));
-        TRY(world_agree(work->trace_failure ? OUT_OF_MEMORY() : DPDA_OK));
         bool stopped = result->status >= DPDA_ITERATION_LIMIT && result->status <= DPDA_INTERRUPTED;
-        if (stopped || (result->status == DPDA_COMPLETED && work->plan.checkpoint_every > 0))
-            TRY(resume_save(work));
-        if (result->status != DPDA_INTERRUPTED || world_max(signalled))
+        if (!stopped && !(result->status == DPDA_COMPLETED && work->plan.checkpoint_every > 0))
+            return DPDA_OK;
+        TRY(resume_save(work));
+        double asked_to_end = signalled || work->trace_failure;
+        if (result->status == DPDA_INTERRUPTED)
+            TRY(job_max(work, &asked_to_end));
+        if (result->status != DPDA_INTERRUPTED || asked_to_end > 0)
             return DPDA_OK;
         schedule_checkpoint(work);
     }
@@ -117,9 +121,20 @@ static dpda_error add_path_row(job *work, double weight) {
 }
 
 static dpda_error finish_solve(job *work, double weight) {
+    if (work->trace_failure)
+        return OUT_OF_MEMORY();
     if (work->all.rank == 0 && work->plan.trace_every > 0)
         TRY(add_trace_row(work, *dpda_get_result(work->solver)->progress));
     return add_path_row(work, weight);
+}
+
+static double bytes_of_finished_solves(const job *work) {
+    const dpda_progress *rows = work->trace.items;
+    int64_t iterations = (int64_t)job_path_total(work, PATH_ITERATIONS);
+    size_t count = work->trace.count;
+    while (count > 0 && rows[count - 1].iteration > iterations)
+        count--;
+    return count > 0 ? rows[count - 1].bytes : 0;
 }
 
 /* A single solve is a path of one weight. The time limit covers the whole path. */
@@ -129,11 +144,14 @@ static dpda_error solve_path(job *work) {
     double start = world_clock();
     schedule_checkpoint(work);
     for (size_t k = job_path_done(work);;) {
+        work->earlier_bytes = bytes_of_finished_solves(work);
         TRY(solve_with_checkpoints(work));
-        TRY(world_agree(finish_solve(work, weights ? weights[k] : 0)));
+        dpda_error error = finish_solve(work, weights ? weights[k] : 0);
         if (!weights || ++k >= work->loaded.l1.count || result->status > DPDA_COMPLETED)
-            return DPDA_OK;
-        double spent = 1e-6 * (double)world_max((int64_t)(1e6 * (world_clock() - start)));
+            return world_agree(error);
+        double spent = world_clock() - start;
+        TRY(job_agree(work, error));
+        TRY(job_max(work, &spent));
         TRY(job_library(dpda_set_limits(work->solver, result->settings->tolerance,
                                         result->settings->max_iterations,
                                         fmax(1e-9, work->plan.settings.time_limit - spent))));

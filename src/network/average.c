@@ -21,7 +21,7 @@ static double metropolis_weight(const double *own, const double *other, int leng
 }
 
 static void metropolis_round(exchange *links, double *v, int length) {
-    size_t sources = exchange_begin(links)->source_count, stride = length + 1;
+    size_t sources = exchange_begin(links)->sources.count, stride = length + 1;
     v[length] = (double)sources;
     exchange_finish(links, v, length + 1);
     double keep = 1;
@@ -35,16 +35,16 @@ static void metropolis_round(exchange *links, double *v, int length) {
 
 static void push_sum_round(exchange *links, double *v, int length) {
     const neighbours *near = exchange_begin(links);
-    if (near->target_count > 0)
-        cblas_dscal(length, 1.0 / (1 + near->target_count), v, 1);
+    if (near->targets.count > 0)
+        cblas_dscal(length, 1.0 / (1 + near->targets.count), v, 1);
     exchange_finish(links, v, length);
-    for (int k = 0; k < near->source_count; k++)
+    for (int k = 0; k < near->sources.count; k++)
         blend(length, 1, 1, links->received + (size_t)k * length, v);
 }
 
-double average_rounds(exchange *links, int rounds, double *v, int length) {
+double average_rounds(exchange *links, int rounds, double *v, int length, double weight) {
     double start = team_clock();
-    v[length] = 1;
+    v[length] = weight;
     for (int r = 0; r < rounds; r++)
         if (links->near.directed)
             push_sum_round(links, v, length + 1);
@@ -54,22 +54,55 @@ double average_rounds(exchange *links, int rounds, double *v, int length) {
     return links->near.directed ? v[length] : 1;
 }
 
-/* Maps [-1, rate] to [-1, 1]. */
-static double stretch(double rate, double eigenvalue) {
-    return (2 * eigenvalue + 1 - rate) / (1 + rate);
+/* A link that is idle in a round only delays what it is owed, as one that loses a message does. */
+static void running_sum_round(exchange *links, double *v, int length, double *ledger) {
+    const neighbours *near = exchange_begin(links);
+    if (near->targets.count > 0) {
+        cblas_dscal(length, 1.0 / (1 + near->all_targets.count), v, 1);
+        blend(length, 1, 1, v, ledger);
+    }
+    exchange_finish(links, ledger, length);
+    for (int k = 0; k < near->sources.count; k++) {
+        if (exchange_lost(links, k))
+            continue;
+        const double *sent = links->received + (size_t)k * length;
+        double *taken =
+            ledger + (1 + (size_t)peers_find(near->all_sources, near->sources.ranks[k])) * length;
+        add_difference(length, 1, sent, taken, v);
+        vector_copy(length, sent, taken);
+    }
+}
+
+void average_despite_loss(exchange *links, int rounds, double *v, int length, double *ledger) {
+    double start = team_clock();
+    for (int r = 0; r < rounds; r++)
+        running_sum_round(links, v, length, ledger);
+    links->seconds += team_clock() - start;
+}
+
+/* By Gershgorin's theorem: no agent gives away more than d / (1 + d). Taking d as 2 or more keeps
+ * the bound below 0, and so apart from any rate. */
+double metropolis_floor(int degree) {
+    return 2 / (1 + larger(2, degree)) - 1;
+}
+
+/* Maps the band to [-1, 1]. */
+static double stretch(band damped, double eigenvalue) {
+    return (2 * eigenvalue - damped.floor - damped.rate) / (damped.rate - damped.floor);
 }
 
 /* T_k(stretch(W)) v / T_k(stretch(1)) by the three-term recurrence, written in increments so that
  * rounding does not disturb the sum, then lifted from [-e, e] to [0, 2e]. */
-void average_chebyshev(exchange *links, int rounds, double rate, double *v, int length,
+void average_chebyshev(exchange *links, int rounds, band damped, double *v, int length,
                        double *work) {
-    double start = team_clock(), top = stretch(rate, 1), ratio = 1 / top, ripple = 1;
+    double start = team_clock(), top = stretch(damped, 1), ratio = 1 / top, ripple = 1;
+    double width = damped.rate - damped.floor;
     double *first = work, *before = work + length, *step = before + length;
     vector_copy(length, v, first);
     vector_zero(length, step);
     for (int r = 0; r < rounds; r++) {
         double next = r == 0 ? ratio : 1 / (2 * top - ratio); /* T_r / T_r+1 at the top */
-        double pull = (r == 0 ? 2 : 4) * next / (1 + rate), momentum = r == 0 ? 0 : next * ratio;
+        double pull = (r == 0 ? 2 : 4) * next / width, momentum = r == 0 ? 0 : next * ratio;
         vector_copy(length, v, before);
         metropolis_round(links, v, length);
         for (int j = 0; j < length; j++) {
@@ -84,18 +117,19 @@ void average_chebyshev(exchange *links, int rounds, double rate, double *v, int 
     links->seconds += team_clock() - start;
 }
 
-double chebyshev_gain(int rounds, double rate, double eigenvalue) {
-    return (1 + cosh(rounds * acosh(larger(1, stretch(rate, eigenvalue))))) /
-           (1 + cosh(rounds * acosh(stretch(rate, 1))));
+double chebyshev_gain(int rounds, band damped, double eigenvalue) {
+    return (1 + cosh(rounds * acosh(larger(1, stretch(damped, eigenvalue))))) /
+           (1 + cosh(rounds * acosh(stretch(damped, 1))));
 }
 
-double chebyshev_eigenvalue(int rounds, double rate, double gain) {
-    double value = gain * (1 + cosh(rounds * acosh(stretch(rate, 1)))) - 1;
-    return (cosh(acosh(larger(1, value)) / rounds) * (1 + rate) - 1 + rate) / 2;
+double chebyshev_eigenvalue(int rounds, band damped, double gain) {
+    double value = gain * (1 + cosh(rounds * acosh(stretch(damped, 1)))) - 1;
+    double stretched = cosh(acosh(larger(1, value)) / rounds);
+    return (stretched * (damped.rate - damped.floor) + damped.floor + damped.rate) / 2;
 }
 
-double chebyshev_rounds(double rate, double gain) {
-    return ceil(acosh(2 / gain - 1) / acosh(stretch(rate, 1)));
+double chebyshev_rounds(band damped, double gain) {
+    return ceil(acosh(2 / gain - 1) / acosh(stretch(damped, 1)));
 }
 
 void average_laplacian(exchange *links, const double *u, int length, double *out) {
@@ -103,7 +137,7 @@ void average_laplacian(exchange *links, const double *u, int length, double *out
     const neighbours *near = exchange_begin(links);
     exchange_finish(links, u, length);
     vector_zero(length, out);
-    for (int k = 0; k < near->source_count; k++)
+    for (int k = 0; k < near->sources.count; k++)
         add_difference(length, -near->weights[k], links->received + (size_t)k * length, u, out);
     links->seconds += team_clock() - start;
 }

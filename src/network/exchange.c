@@ -1,26 +1,34 @@
 #include "network/exchange.h"
 
 #include "linalg/vector.h"
+#include "topology/drop.h"
 
-dpda_error exchange_is_direct(const char *name, bool *direct) {
-    static const char *const NAMES[] = {"graph", "direct"};
-    const char *const *found = FIND(NAMES, "exchange", name);
-    *direct = found == &NAMES[1];
-    return found ? DPDA_OK : DPDA_ERROR_INPUT;
-}
+/* A message's tag is its round, within the least range that MPI promises. The epochs are so far
+ * apart in it that no rank is ever that many rounds ahead of its neighbour. */
+enum { TAGS = 32768, EPOCH_TAGS = 12347 };
 
 dpda_error exchange_create(exchange *links, const dpda_network *network, team *all, pool *memory) {
     *links = (exchange){.all = all};
-    TRY(exchange_is_direct(network->exchange, &links->direct));
-    return neighbours_create(&links->near, network, all, memory);
+    TRY(network_options_read(network, &links->chosen));
+    links->watched = network->neighbours && links->chosen.among_neighbours;
+    return neighbours_create(&links->near, network, all->rank, all->size, memory);
 }
 
-dpda_error exchange_reserve(exchange *links, int longest_message, pool *memory) {
-    size_t most = links->near.most;
-    links->received = NEW(memory, double, most *longest_message);
-    links->copies = NEW(memory, double, links->direct ? 0 : most *longest_message);
-    links->requests = NEW(memory, MPI_Request, 2 * most);
+static dpda_error make_room(exchange *links, int degree) {
+    pool *memory = &links->buffers;
+    size_t numbers = (size_t)degree * links->longest;
+    pool_free(memory);
+    links->room = degree;
+    links->received = NEW(memory, double, numbers);
+    links->copies = NEW(memory, double, links->chosen.direct ? 0 : numbers);
+    links->requests = NEW(memory, MPI_Request, 2 * (size_t)degree);
     return POOL_STATUS(memory);
+}
+
+/* A callback's buffers grow with the degrees that it gives. */
+dpda_error exchange_reserve(exchange *links, int longest_message) {
+    links->longest = longest_message;
+    return make_room(links, links->near.callback ? 0 : links->near.most);
 }
 
 /* A free slot, or the least used one: graphs that recur stay, and the rest share one slot. */
@@ -49,66 +57,143 @@ static MPI_Comm graph_communicator(exchange *links) {
     cached_graph *slot = vacate(links);
     *slot = (cached_graph){MPI_COMM_NULL, near->key, 1};
     int *volatile unweighted = MPI_UNWEIGHTED; /* a marker that GCC would take for an empty array */
-    team_note(links->all,
-              MPI_Dist_graph_create_adjacent(links->all->comm, near->source_count, near->sources,
-                                             unweighted, near->target_count, near->targets,
-                                             unweighted, MPI_INFO_NULL, 0, &slot->comm));
+    team_note(links->all, MPI_Dist_graph_create_adjacent(
+                              links->all->comm, near->sources.count, near->sources.ranks,
+                              unweighted, near->targets.count, near->targets.ranks, unweighted,
+                              MPI_INFO_NULL, 0, &slot->comm));
     links->latest = (int)(slot - links->cache);
     links->built++;
     links->rebuild_seconds += team_clock() - start;
     return slot->comm;
 }
 
-static void exchange_on_graph(exchange *links, const double *message, int length) {
+/* A neighbour that is not among those chosen gets zeros. */
+static void exchange_on_graph(exchange *links, const double *message, int length, peers from,
+                              peers to) {
+    const neighbours *near = &links->near;
+    size_t size = length;
     MPI_Comm graph = graph_communicator(links);
     if (links->all->mpi_failure)
         return;
-    if (links->near.target_count > 1) {
-        for (int k = 0; k < links->near.target_count; k++)
-            vector_copy(length, message, links->copies + (size_t)k * length);
+    if (near->targets.count > 1 || to.count < near->targets.count) {
+        for (int k = 0, next = 0; k < near->targets.count; k++)
+            if (next < to.count && to.ranks[next] == near->targets.ranks[k])
+                vector_copy(size, message, links->copies + k * size), next++;
+            else
+                vector_zero(size, links->copies + k * size);
         message = links->copies;
     }
     team_note(links->all, MPI_Neighbor_alltoall(message, length, MPI_DOUBLE, links->received,
                                                 length, MPI_DOUBLE, graph));
+    for (int k = 0; from.count < near->sources.count && k < from.count; k++)
+        memmove(links->received + k * size,
+                links->received + peers_find(near->sources, from.ranks[k]) * size,
+                size * sizeof(double));
 }
 
-static void exchange_directly(exchange *links, const double *message, int length) {
-    const neighbours *near = &links->near;
+static void exchange_directly(exchange *links, const double *message, int length, peers from,
+                              peers to) {
+    int64_t round = exchange_clock(links) - 1;
+    int tag = (int)((round + EPOCH_TAGS * links->epoch) % TAGS), count = from.count + to.count;
+    team *all = links->all;
     MPI_Request *next = links->requests;
-    for (int k = 0; k < near->source_count; k++)
-        team_note(links->all, MPI_Irecv(links->received + (size_t)k * length, length, MPI_DOUBLE,
-                                        near->sources[k], 0, links->all->comm, next++));
-    for (int k = 0; k < near->target_count; k++)
-        team_note(links->all, MPI_Isend(message, length, MPI_DOUBLE, near->targets[k], 0,
-                                        links->all->comm, next++));
+    for (int k = 0; k < from.count; k++)
+        team_note(all, MPI_Irecv(links->received + (size_t)k * length, length, MPI_DOUBLE,
+                                 from.ranks[k], tag, all->comm, next++));
+    for (int k = 0; k < to.count; k++)
+        team_note(all, MPI_Isend(message, length, MPI_DOUBLE, to.ranks[k], tag, all->comm, next++));
     MPI_Status *volatile ignored = MPI_STATUSES_IGNORE; /* likewise a marker */
-    if (!links->all->mpi_failure)
-        team_note(links->all, MPI_Waitall((int)(next - links->requests), links->requests, ignored));
+    double bytes = (double)count * length * sizeof *message;
+    if (links->watched)
+        watchdog_wait(&links->dog, &links->near, all,
+                      (transfer){links->requests, from.count, count, round, bytes});
+    else if (count > 0 && !all->mpi_failure)
+        team_note(all, MPI_Waitall(count, links->requests, ignored));
+}
+
+static void ask_callback(exchange *links, int64_t round) {
+    neighbours *near = &links->near;
+    neighbours_update(near, round);
+    int degree =
+        near->sources.count > near->targets.count ? near->sources.count : near->targets.count;
+    if (degree > links->room && make_room(links, degree))
+        neighbours_fail(near, FAULT_MEMORY, round);
+    if (!links->watched)
+        audit_round(near, links->all, round);
 }
 
 const neighbours *exchange_begin(exchange *links) {
-    neighbours_update(&links->near, links->all, links->earlier_rounds + links->round++);
-    return &links->near;
+    neighbours *near = &links->near;
+    int64_t round = exchange_clock(links);
+    links->at.round++;
+    if (links->all->mpi_failure)
+        near->empty = true, near->sources.count = near->targets.count = 0;
+    else if (!near->callback)
+        neighbours_update(near, round);
+    else if (!near->fault)
+        ask_callback(links, round);
+    return near;
+}
+
+void exchange_between(exchange *links, const double *message, int length, peers from, peers to) {
+    if (links->near.empty)
+        return;
+    links->at.bytes += (int64_t)to.count * length * (int64_t)sizeof *message;
+    if (links->chosen.direct)
+        exchange_directly(links, message, length, from, to);
+    else
+        exchange_on_graph(links, message, length, from, to);
 }
 
 void exchange_finish(exchange *links, const double *message, int length) {
-    if (links->near.empty)
-        return;
-    links->bytes_sent += (int64_t)links->near.target_count * length * (int64_t)sizeof *message;
-    if (links->direct)
-        exchange_directly(links, message, length);
-    else
-        exchange_on_graph(links, message, length);
+    exchange_between(links, message, length, links->near.sources, links->near.targets);
 }
 
-void exchange_restart(exchange *links) {
-    links->earlier_rounds += links->near.callback ? links->round : 0;
-    links->round = links->bytes_sent = links->built = 0;
+bool exchange_lost(const exchange *links, int k) {
+    const neighbours *near = &links->near;
+    return links->chosen.lossy && drop_strikes(&near->graph, exchange_clock(links) - 1,
+                                               near->sources.ranks[k], near->rank);
+}
+
+/* A watched callback is never asked for a round twice, so its clock runs on. */
+void exchange_go_back(exchange *links, position earlier) {
+    if (links->watched)
+        earlier.earlier_rounds = exchange_clock(links) - earlier.round;
+    links->at = earlier;
+}
+
+void exchange_set_aside(exchange *links, position earlier) {
+    earlier.aside_rounds = links->at.aside_rounds + links->at.round - earlier.round;
+    earlier.aside_bytes = links->at.aside_bytes + links->at.bytes - earlier.bytes;
+    exchange_go_back(links, earlier);
+}
+
+/* A graph's rounds start again from 0, unless the links have been in use since the origin. */
+void exchange_restart(exchange *links, position origin) {
+    bool runs_on = links->near.callback || links->chosen.among_neighbours;
+    links->at =
+        (position){.earlier_rounds = links->at.earlier_rounds + (runs_on ? origin.round : 0),
+                   .round = links->at.round - origin.round,
+                   .bytes = links->at.bytes - origin.bytes};
+    links->built = 0;
     links->seconds = links->rebuild_seconds = 0;
 }
 
+dpda_error exchange_settle(exchange *links) {
+    if (!links->watched || !links->all->carry)
+        return DPDA_OK;
+    watchdog_close(&links->dog, &links->near, links->all, exchange_clock(links));
+    TRY(team_status(links->all));
+    return neighbours_status(&links->near);
+}
+
+/* Messages may still be under way on a broken network, and a later communicator could be given
+ * them if it took this one's place. */
 void exchange_free(exchange *links) {
     for (int k = 0; k < links->cached && !links->all->mpi_failure; k++)
         MPI_Comm_free(&links->cache[k].comm);
     links->cached = 0;
+    if (links->dog.broken)
+        links->all->comm = MPI_COMM_NULL;
+    pool_free(&links->buffers);
 }

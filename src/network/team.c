@@ -6,19 +6,21 @@
  * must fit an int. Beyond this length a second call costs nothing. */
 enum { FUSED_LIMIT = 1 << 16 };
 
+void reduction_merge(reduction task, const double *other) {
+    for (size_t k = 0; k < task.maxima; k++)
+        task.values[k] = worse(task.values[k], other[k]);
+    for (size_t k = task.maxima; k < task.count; k++)
+        task.values[k] += other[k];
+}
+
 static void max_then_sum(void *from, void *into, int *length, MPI_Datatype *type) {
     const double *in = from;
     double *out = into;
     int bytes = 0;
     MPI_Type_size(*type, &bytes);
-    int count = bytes / (int)sizeof(double);
-    for (int item = 0; item < *length; item++, in += count, out += count) {
-        int maxima = (int)in[0];
-        for (int k = 0; k < maxima; k++)
-            out[k] = worse(out[k], in[k]);
-        for (int k = maxima; k < count; k++)
-            out[k] += in[k];
-    }
+    size_t count = bytes / sizeof(double);
+    for (int item = 0; item < *length; item++, in += count, out += count)
+        reduction_merge((reduction){out, (size_t)in[0], count}, in);
 }
 
 dpda_error team_open(team *all, MPI_Comm comm) {
@@ -62,60 +64,94 @@ dpda_error team_status(const team *all) {
 }
 
 /* After an MPI error no further call is made: the ranks may no longer be in step. */
-static void reduce(team *all, void *values, int count, MPI_Datatype type, MPI_Op operation) {
+static void all_reduce(team *all, void *values, int count, MPI_Datatype type, MPI_Op operation) {
     all->reductions++;
     if (all->mpi_failure == MPI_SUCCESS)
         team_note(all, MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, all->comm));
 }
 
-dpda_error team_first_error(team *all, dpda_error own) {
-    int first = own ? all->rank : all->size;
-    reduce(all, &first, 1, MPI_INT, MPI_MIN);
-    TRY(team_status(all));
-    if (first == all->size)
-        return DPDA_OK;
-    struct {
-        dpda_error error;
-        char text[MESSAGE_SIZE];
-    } report = {own, ""};
-    text_append(report.text, sizeof report.text, "%s", error_text());
-    team_note(all, MPI_Bcast(&report, sizeof report, MPI_BYTE, first, all->comm));
-    TRY(team_status(all));
-    return FAIL(report.error, "%s", report.text);
+static bool carried(team *all, reduction task) {
+    if (!all->carry)
+        return false;
+    all->reductions++;
+    all->carry(all->carrier, task);
+    return true;
+}
+
+void team_sum(team *all, double *values, size_t count) {
+    if (!carried(all, (reduction){values, 0, count}))
+        all_reduce(all, values, (int)count, MPI_DOUBLE, MPI_SUM);
+}
+
+void team_max(team *all, double *values, size_t count) {
+    if (!carried(all, (reduction){values, count, count}))
+        all_reduce(all, values, (int)count, MPI_DOUBLE, MPI_MAX);
 }
 
 void team_reduce(team *all, double *values, int maxima, size_t count) {
     MPI_Datatype record;
     int fused = count <= FUSED_LIMIT ? (int)count : maxima;
     values[0] = maxima;
+    if (carried(all, (reduction){values, maxima, count}))
+        return;
     team_note(all, MPI_Type_contiguous(fused, MPI_DOUBLE, &record));
     team_note(all, MPI_Type_commit(&record));
-    reduce(all, values, 1, record, all->fused);
+    all_reduce(all, values, 1, record, all->fused);
     team_note(all, MPI_Type_free(&record));
     if (count > FUSED_LIMIT)
         team_sum(all, values + fused, count - fused);
 }
 
-void team_sum(team *all, double *values, size_t count) {
-    reduce(all, values, (int)count, MPI_DOUBLE, MPI_SUM);
+/* The first of the ranks that claim it has the greatest claim. */
+static int elect(team *all, bool claims, double *values, size_t count) {
+    values[0] = claims ? all->size - all->rank : 0;
+    team_max(all, values, count);
+    return values[0] > 0 ? all->size - (int)values[0] : -1;
 }
 
-void team_max(team *all, double *values, size_t count) {
-    reduce(all, values, (int)count, MPI_DOUBLE, MPI_MAX);
+/* The bytes, and a code after them, are maxima to which the other ranks give zeros. */
+static int share_text(team *all, int from, int code, char *text) {
+    double letters[MESSAGE_SIZE + 1] = {0};
+    for (int k = 0; from == all->rank && k < MESSAGE_SIZE - 1 && text[k]; k++)
+        letters[k] = (unsigned char)text[k];
+    letters[MESSAGE_SIZE] = from == all->rank ? code : 0;
+    team_max(all, letters, COUNT(letters));
+    for (int k = 0; k < MESSAGE_SIZE; k++)
+        text[k] = (char)(unsigned char)letters[k];
+    return (int)letters[MESSAGE_SIZE];
 }
 
-void team_sum_words(team *all, uint64_t *words, int count) {
-    reduce(all, words, count, MPI_UINT64_T, MPI_SUM);
+dpda_error team_first_error(team *all, dpda_error own, double *values, size_t count) {
+    char text[MESSAGE_SIZE] = "";
+    int first = elect(all, own != DPDA_OK, values, count);
+    TRY(team_status(all));
+    if (first < 0)
+        return DPDA_OK;
+    text_append(text, sizeof text, "%s", error_text());
+    dpda_error error = (dpda_error)share_text(all, first, own, text);
+    TRY(team_status(all));
+    return FAIL(error, "%s", text);
 }
 
-bool team_same(team *all, uint64_t value) {
-    uint64_t bits[] = {value, ~value};
-    reduce(all, bits, 2, MPI_UINT64_T, MPI_BOR);
-    return (bits[0] & bits[1]) == 0;
+int team_first_text(team *all, bool has, char *text) {
+    int first = elect(all, has, &(double){0}, 1);
+    if (first >= 0)
+        share_text(all, first, 0, text);
+    return first;
 }
 
-void team_gather(team *all, const void *own, int size, void *everyone) {
-    all->reductions++;
-    if (all->mpi_failure == MPI_SUCCESS)
-        team_note(all, MPI_Allgather(own, size, MPI_BYTE, everyone, size, MPI_BYTE, all->comm));
+void fingerprint_write(uint64_t word, double *print) {
+    print[0] = (double)(word >> 32), print[1] = -print[0];
+    print[2] = (double)(word & UINT32_MAX), print[3] = -print[2];
+}
+
+bool fingerprint_is_shared(const double *print) {
+    return print[0] == -print[1] && print[2] == -print[3];
+}
+
+bool team_same(team *all, uint64_t word) {
+    double print[FINGERPRINT];
+    fingerprint_write(word, print);
+    team_max(all, print, FINGERPRINT);
+    return fingerprint_is_shared(print);
 }

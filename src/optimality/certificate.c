@@ -88,34 +88,36 @@ static double trim_farkas(const agent *self, double share, double *y) {
     return most;
 }
 
-static dpda_error name_conflict(const agent *self, const double *y, double most, bool bounds,
-                                char *message, pool *memory) {
+static void name_own_conflict(const agent *self, const double *y, double most, char *names) {
     enum { NAMES = 200 }; /* bytes from each agent */
-    char own[NAMES] = "", *everyone = NEW(memory, char, (size_t)NAMES * self->all->size);
-    TRY(team_agree(self->all, POOL_STATUS(memory)));
+    names[0] = '\0';
     FOR_BLOCKS (rows, self) {
         double weight = farkas_weight(self, rows, y);
         /* Rows of zeros have no weight, but may ask for the impossible. */
         if (weight > 0 ? weight > NAMED_SHARE * most
                        : vector_dot(rows->size, y + rows->offset, rows->b) < 0)
-            text_append(own, sizeof own, "%s'%s'", own[0] ? ", " : "", rows->name);
+            text_append(names, NAMES, "%s'%s'", names[0] ? ", " : "", rows->name);
     }
-    team_gather(self->all, own, NAMES, everyone);
+}
+
+/* The agents speak in turn, until the message is full. */
+static void name_conflict(const agent *self, const double *y, double most, bool bounds,
+                          char *message) {
+    char names[MESSAGE_SIZE];
     message[0] = '\0';
-    const char *separator = "no x meets all of: ";
-    for (int i = 0; i < self->all->size; i++)
-        if (everyone[(size_t)i * NAMES]) {
-            text_append(message, MESSAGE_SIZE, "%s%s of agent %d", separator,
-                        everyone + (size_t)i * NAMES, i);
-            separator = "; ";
-        }
+    for (int speaker = -1; strlen(message) + 1 < MESSAGE_SIZE;) {
+        name_own_conflict(self, y, most, names);
+        speaker = team_first_text(self->all, names[0] && self->all->rank > speaker, names);
+        if (speaker < 0)
+            break;
+        text_append(message, MESSAGE_SIZE, "%s%s of agent %d",
+                    message[0] ? "; " : "no x meets all of: ", names, speaker);
+    }
     text_append(message, MESSAGE_SIZE, bounds ? "; the bounds" : "");
-    return DPDA_OK;
 }
 
 /* y is the candidate's theta. */
-static dpda_error check_trimmed(feasibility_problem *p, double trim, double share,
-                                certificate *found, pool *memory) {
+static bool check_trimmed(feasibility_problem *p, double trim, double share, certificate *found) {
     const agent *self = &p->self;
     size_t n = self->n;
     double *y = p->at.rows.theta, *sums = p->at.record, *offsets = sums + 2 * n;
@@ -133,13 +135,14 @@ static dpda_error check_trimmed(feasibility_problem *p, double trim, double shar
     found->proved =
         farkas_proves(&self->whole, &(farkas_sums){sums, sums + n, offsets[0], offsets[1]}, share);
     bool bounds = agent_dual_size(self, self->n, sums) > NAMED_SHARE * most;
-    return found->proved ? name_conflict(self, y, most, bounds, found->message, memory) : DPDA_OK;
+    if (found->proved)
+        name_conflict(self, y, most, bounds, found->message);
+    return found->proved;
 }
 
-static dpda_error check_farkas(feasibility_problem *p, double share, certificate *found,
-                               pool *memory) {
-    TRY(check_trimmed(p, 0, share, found, memory));
-    return found->proved ? DPDA_OK : check_trimmed(p, CANCELLATION, share, found, memory);
+static void check_farkas(feasibility_problem *p, double share, certificate *found) {
+    if (!check_trimmed(p, 0, share, found))
+        check_trimmed(p, CANCELLATION, share, found);
 }
 
 static dpda_error seek_conflict(const inquiry *in, const double *x, const double *hint,
@@ -149,7 +152,7 @@ static dpda_error seek_conflict(const inquiry *in, const double *x, const double
     TRY(team_agree(p.self.all, create_problem(&p, in, memory)));
     if (hint) {
         vector_copy(p.self.rows, hint, p.at.rows.theta);
-        TRY(check_farkas(&p, share, found, memory));
+        check_farkas(&p, share, found);
     }
     if (found->proved)
         return DPDA_OK;
@@ -157,7 +160,8 @@ static dpda_error seek_conflict(const inquiry *in, const double *x, const double
         vector_copy(p.self.n, x, p.at.x);
     minimise_violations(&p);
     found->feasible = p.at.feasibility <= in->tolerance;
-    return check_farkas(&p, share, found, memory);
+    check_farkas(&p, share, found);
+    return DPDA_OK;
 }
 
 dpda_error certify_infeasible(const inquiry *in, const double *x, const double *hint, double share,
@@ -168,27 +172,42 @@ dpda_error certify_infeasible(const inquiry *in, const double *x, const double *
     return error;
 }
 
+static void add_rows(agent *self, const char *cone_name, const dpda_matrix *A, double *b) {
+    const cone *kind = cone_find(cone_name);
+    self->blocks[self->block_count++] = (block){.cone = kind,
+                                                .A = A,
+                                                .b = b,
+                                                .size = A->rows,
+                                                .offset = self->rows,
+                                                .constraint = true,
+                                                .lower = kind->lower,
+                                                .upper = kind->upper};
+    self->constraint_rows = self->rows += A->rows;
+}
+
+/* That q'ray is at most the level: without it, the nearest ray may be 0, or one that is level. */
+typedef struct {
+    dpda_matrix q;
+    double level;
+} descent_row;
+
 /* The constraints with b = 0 and the bounds at 0, and C ray = 0 or P ray = 0 as one more. */
-static dpda_error make_homogeneous(agent *self, pool *memory) {
+static dpda_error make_homogeneous(agent *self, descent_row *descent, pool *memory) {
     const dpda_matrix *curved = self->loss.C ? self->loss.C : self->loss.P;
     strip_objective(self);
-    int rows = self->rows + (curved ? curved->rows : 0);
-    block *blocks = NEW(memory, block, self->block_count + 1);
+    int rows = self->rows + (curved ? curved->rows : 0) + 1;
+    block *blocks = NEW(memory, block, self->block_count + 2);
     double *zeros = NEW(memory, double, rows), *norms = NEW(memory, double, rows);
     double *lower = NEW(memory, double, 2 * (size_t)self->n), *upper = lower + self->n;
     TRY(POOL_STATUS(memory));
     memcpy(blocks, self->blocks, self->block_count * sizeof *blocks);
-    if (curved)
-        blocks[self->block_count++] = (block){.cone = cone_find("zero"),
-                                              .A = curved,
-                                              .size = curved->rows,
-                                              .offset = self->rows,
-                                              .constraint = true,
-                                              .lower = -INFINITY,
-                                              .upper = INFINITY};
+    self->blocks = blocks, self->row_norms = norms;
     for (int k = 0; k < self->block_count; k++)
         blocks[k].b = zeros;
-    self->blocks = blocks, self->row_norms = norms, self->constraint_rows = self->rows = rows;
+    if (curved)
+        add_rows(self, "zero", curved, zeros);
+    if (descent && self->all->rank == 0)
+        add_rows(self, "nonpositive", &descent->q, &descent->level);
     agent_measure_rows(self, lower);
     for (int j = 0; j < self->variables; j++) {
         lower[j] = isfinite(self->whole.lower[j]) ? 0 : -INFINITY;
@@ -222,25 +241,33 @@ static int largest_entry(int n, const double *v) {
     return at;
 }
 
-/* Collective. The steepest descent of the objective's linear part. */
-static void follow_costs(const agent *self, double *ray) {
-    for (int j = 0; j < self->n; j++)
-        ray[j] = self->loss.P ? -self->loss.q[j] / self->metric[j] : 0;
-    team_sum(self->all, ray, self->n);
+/* Collective. Sums q, and starts down its steepest slope. */
+static descent_row follow_costs(const agent *self, double *q, double *start) {
+    descent_row descent = {matrix_dense_view(1, self->n, q), 0};
+    if (self->loss.P)
+        vector_copy(self->n, self->loss.q, q);
+    team_sum(self->all, q, self->n);
+    for (int j = 0; j < self->n; j++) {
+        start[j] = -q[j] / self->metric[j];
+        descent.level += q[j] * start[j];
+    }
+    return descent;
 }
 
 static dpda_error seek_ray(const inquiry *in, const double *hint, certificate *found,
                            pool *memory) {
     const agent *self = in->self;
     feasibility_problem p = {.self = *self};
-    double *work = NEW(memory, double, self->rows);
-    dpda_error error = make_homogeneous(&p.self, memory);
+    double *work = NEW(memory, double, self->rows), *q = NEW(memory, double, 2 * (size_t)self->n);
+    descent_row descent = {0};
+    if (!hint) {
+        TRY(team_agree(self->all, POOL_STATUS(memory)));
+        descent = follow_costs(self, q, q + self->n);
+    }
+    dpda_error error = make_homogeneous(&p.self, hint ? NULL : &descent, memory);
     TRY(team_agree(self->all, error ? error : create_problem(&p, in, memory)));
     double *ray = p.at.x;
-    if (hint)
-        vector_copy(self->n, hint, ray);
-    else
-        follow_costs(self, ray);
+    vector_copy(self->n, hint ? hint : q + self->n, ray);
     recession_trim(self, CANCELLATION, ray);
     if (!descends(self, ray, work))
         return DPDA_OK;

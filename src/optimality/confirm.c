@@ -102,10 +102,21 @@ static dpda_error test_point(hearing *h, pool *memory) {
                                                                              : DPDA_OK;
 }
 
-/* C'C has half the digits of C, but its products cost far less. */
+/* C'C has half the digits of C, but its products cost far less. A point that only failed the
+ * cheap part will be tested again. */
 static bool gram_sufficed(const hearing *h) {
-    return h->found->best.found && !h->solver.lost_digits &&
+    return (h->found->best.found || !h->found->spent) && !h->solver.lost_digits &&
            h->at.objective_noise <= GRAM_NOISE * fabs(h->at.objective);
+}
+
+/* Where q is lost in the size of x, the test is blind to a ray. The point then stands only once a
+ * search for one has come to its end. */
+static dpda_error rule_out_ray(hearing *h, certificate *ray) {
+    grant(h, 1, LEAST_SUMS);
+    TRY(certify_ray(&h->in, NULL, ray));
+    if (!ray->proved && allowance_is_spent(&h->left))
+        h->found->best.found = h->found->exhausted = false;
+    return DPDA_OK;
 }
 
 static dpda_error seek_certificates(hearing *h) {
@@ -117,8 +128,8 @@ static dpda_error seek_certificates(hearing *h) {
         TRY(certify_ray(&h->in, h->solver.ray, &ray));
     if (!ray.proved && !found->best.found)
         TRY(certify_ray(&h->in, given->x_drift, &ray));
-    if (!ray.proved && found->best.found && h->at.dwarfed) /* q can be lost in the size of x */
-        TRY(certify_ray(&h->in, NULL, &ray));
+    if (!ray.proved && found->best.found && h->at.dwarfed)
+        TRY(rule_out_ray(h, &ray));
     bool doubtful = found->best.found ? h->outcome == POLISH_STUCK || h->at.dwarfed
                                       : h->at.feasibility > ROUNDING || h->at.dwarfed;
     if (!ray.proved && !doubtful)

@@ -18,13 +18,19 @@ enum {
     ERGODIC_INFEASIBILITY,
     FEASIBILITY,
     DISAGREEMENT,
+    ESCAPED,
     MAXIMA,
     OBJECTIVE = MAXIMA,
     CONSTANT, /* the part of the objective that says nothing of its scale */
     COMPLEMENTARITY,
+    BYTES,
     SCALARS
 };
 enum { POINT, GRADIENT, TERMS, ROW_TERMS, VECTORS };
+
+int screen_longest_reduction(int n) {
+    return SCALARS + METHOD_SCALARS + (VECTORS + 2) * n;
+}
 
 static size_t record_size(const screen *s) {
     return SCALARS + (size_t)VECTORS * s->self->n;
@@ -36,7 +42,7 @@ static double *record_vector(const screen *s, int which) {
 
 dpda_error screen_create(screen *s, const agent *self, const double *reference, pool *memory) {
     *s = (screen){.self = self, .reference = reference};
-    s->record = NEW(memory, double, record_size(s) + METHOD_SCALARS + 2 * (size_t)self->n);
+    s->record = NEW(memory, double, screen_longest_reduction(self->n));
     s->x = NEW(memory, double, self->n);
     s->x_drift = NEW(memory, double, self->n);
     s->work = NEW(memory, double, self->n);
@@ -108,6 +114,8 @@ verdict screen_reduce(screen *s, const iterate *at, int signal, method_sums sums
                       dpda_progress *now) {
     s->record[SIGNAL] = signal;
     s->record[STEP] = at->step;
+    s->record[ESCAPED] = at->runaway;
+    s->record[BYTES] = now->bytes;
     s->record[FLOPS] = larger(at->flops, s->self->pass_flops * (double)now->iteration);
     compare_with_reference(s, at);
     vector_copy(s->self->n, at->point, record_vector(s, POINT));
@@ -123,7 +131,8 @@ verdict screen_reduce(screen *s, const iterate *at, int signal, method_sums sums
     now->ergodic_infeasibility = s->record[ERGODIC_INFEASIBILITY];
     verdict found = {.tested = s->waiting,
                      .signal = (int)s->record[SIGNAL],
-                     .finite = vector_is_finite(s->self->n, record_vector(s, POINT))};
+                     .finite = s->record[ESCAPED] == 0 &&
+                               vector_is_finite(s->self->n, record_vector(s, POINT))};
     if (s->waiting)
         found.progress = pooled_residuals(s);
     s->waiting = false;
@@ -177,6 +186,7 @@ void screen_evaluate(screen *s, const iterate *at, const dpda_progress *now) {
     }
     s->disagreement = agent_size(self, self->n, s->work);
     s->pending = *now;
+    s->pending.bytes = s->record[BYTES];
     s->waiting = true;
     fill_record(s);
 }
@@ -220,6 +230,10 @@ void screen_archive(screen *s, archive *store) {
         read_format_1_record(s, store);
     else
         archive_doubles(store, &s->force, 1);
+    if (archive_has(store, 3))
+        archive_doubles(store, &s->pending.bytes, 1);
+    else
+        s->pending.bytes = NAN;
     archive_doubles(store, s->x, s->self->n);
     archive_doubles(store, s->x_drift, s->self->n);
     archive_doubles(store, s->theta, s->self->rows);

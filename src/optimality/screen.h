@@ -29,8 +29,9 @@ typedef struct {
     int signal; /* the greatest of any rank */
 } verdict;
 
+int screen_longest_reduction(int n);
 dpda_error screen_create(screen *s, const agent *self, const double *reference, pool *memory);
-/* Collective. The method's sums travel with it. */
+/* Collective. The method's sums travel with it. `now` has this agent's own bytes. */
 verdict screen_reduce(screen *s, const iterate *at, int signal, method_sums sums,
                       dpda_progress *now);
 /* After screen_reduce: agrees on x, and evaluates this agent's part of the residuals there. */

@@ -12,7 +12,7 @@
 #include "formats/output.h"
 #include "formats/suggest.h"
 
-enum { MOST_KEYS = 12 };
+enum { MOST_KEYS = 13 };
 
 static const struct known_section {
     const char *name;
@@ -22,10 +22,12 @@ static const struct known_section {
     {"loss", {"type", "C", "d", "data", "target", "features", "delta", "P", "q", "r"}},
     {"penalty", {"l1", "ridge", "group", "groups", "generalized", "D", "lower", "upper"}},
     {"constraint", {"A", "b", "cone", "agents", "rows"}},
-    {"network", {"graph", "edges", "directed", "sample", "window", "seed", "schedule", "exchange"}},
+    {"network",
+     {"graph", "edges", "directed", "sample", "window", "seed", "schedule", "exchange",
+      "reductions", "drop"}},
     {"solver",
      {"method", "tolerance", "max_iterations", "time_limit", "alpha", "mu", "delta1", "delta2",
-      "diameter", "rounds", "start"}},
+      "diameter", "rounds", "start", "step"}},
     {"output", {"trace_every", "reference", "checkpoint_every"}},
 };
 

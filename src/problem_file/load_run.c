@@ -53,6 +53,9 @@ static dpda_error load_network(config_section in, int agents, run_plan *plan) {
     network->seed = seed;
     if (config_find(in, "exchange"))
         network->exchange = config_find(in, "exchange")->value;
+    if (config_find(in, "reductions"))
+        network->reductions = config_find(in, "reductions")->value;
+    TRY(config_number(in, "drop", &network->drop));
     return load_graph(in, agents, plan);
 }
 
@@ -71,7 +74,7 @@ static dpda_error load_settings(config_section in, dpda_settings *settings) {
     } numbers[] = {{"tolerance", &settings->tolerance}, {"time_limit", &settings->time_limit},
                    {"alpha", &settings->alpha},         {"mu", &settings->mu},
                    {"delta1", &settings->delta1},       {"delta2", &settings->delta2},
-                   {"diameter", &settings->diameter}};
+                   {"diameter", &settings->diameter},   {"step", &settings->step}};
     for (size_t k = 0; k < COUNT(numbers); k++)
         TRY(config_number(in, numbers[k].key, numbers[k].value));
     if (config_find(in, "method"))

@@ -1,9 +1,10 @@
 /* DPDA and DPDA-TV (Yazdandoost Hamedani and Aybat, arXiv:1706.07907), and with mu = 0 their
- * baselines DPDA-S and DPDA-D: one iteration with two consensus steps. */
+ * forerunners DPDA-S and DPDA-D: one iteration with two consensus steps. */
 #include "published/published.h"
 
 #include "linalg/vector.h"
 #include "network/average.h"
+#include "published/own_prox.h"
 #include "published/step_sizes.h"
 
 typedef struct {
@@ -57,7 +58,7 @@ static void averaging_pull(published *p, int64_t k) {
         R_x[j] = p->x[j];
     }
     double weight =
-        average_rounds(p->context.links, rounds_of_iteration(settings, k), p->message, length);
+        average_rounds(p->context.links, rounds_of_iteration(settings, k), p->message, length, 1);
     for (int j = 0; j < length; j++)
         p->message[j] /= weight;
     double ball = isnan(settings->diameter)
@@ -67,15 +68,6 @@ static void averaging_pull(published *p, int64_t k) {
         p->pull[j] = nu[j] = p->gamma * (omega[j] - ball * R_omega[j]);
     for (int j = 0; p->first.alpha > 0 && j < n; j++)
         p->pull[j] += p->first.alpha * (p->x[j] - R_x[j]);
-}
-
-/* A user's prox, by Moreau's identity. Its theta is the subgradient that the monitor needs. */
-static void custom_prox(published *p, const block *prox) {
-    double *subgradient = p->theta + prox->offset;
-    for (int j = 0; j < prox->size; j++)
-        subgradient[j] = p->point[j] / p->tau;
-    block_dual_step(prox, 1 / p->tau, subgradient);
-    vector_add(prox->size, -p->tau, subgradient, p->point);
 }
 
 /* x = prox of tau rho at x - tau (grad f(x) + A' theta + pull) */
@@ -89,9 +81,7 @@ static void primal_step(published *p) {
         p->point[j] = p->x[j] - p->tau * (p->point[j] + p->pull[j]);
         p->previous[j] = p->x[j];
     }
-    if (self->problem->prox.A)
-        custom_prox(p, &self->blocks[self->block_count - 1]);
-    agent_prox(self, &self->own, p->tau, NULL, p->point, p->x);
+    own_prox(self, p->tau, p->point, p->theta, p->x);
     p->last_tau = p->tau;
 }
 

@@ -159,8 +159,8 @@ static dpda_error local_constants(const agent *self, double *lipschitz, double *
 static double weighted_degree(const method_context *context) {
     neighbours *near = &context->links->near;
     double degree = 0;
-    neighbours_update(near, context->self->all, 0);
-    for (int k = 0; k < near->source_count; k++)
+    neighbours_update(near, 0);
+    for (int k = 0; k < near->sources.count; k++)
         degree += near->weights[k];
     return degree;
 }

@@ -10,7 +10,6 @@
 
 #include "formats/output.h"
 
-enum { CHECKPOINT_FORMAT = 1 };
 static const char MAGIC[8] = {'D', 'P', 'D', 'A', 'C', 'K', 'P', 'T'};
 
 typedef struct {
@@ -74,10 +73,11 @@ static dpda_error parse(const char *path, const unsigned char *bytes, size_t siz
     memcpy(&checksum, bytes + size, sizeof checksum);
     if (checksum != crc32_z(0, bytes, size))
         return REFUSE("%s: the checksum does not match, so the file is damaged or cut short", path);
-    if (first.format != CHECKPOINT_FORMAT)
+    if (first.format < 1 || first.format > CHECKPOINT_FORMAT)
         return REFUSE("%s: format %llu is not one that this dpda reads", path,
                       (unsigned long long)first.format);
-    *saved = (checkpoint){first.agents, first.agent, first.generation, first.run, {0}, {0}, NULL};
+    *saved = (checkpoint){first.agents, first.agent, first.generation, first.run, {0},
+                          {0},          NULL,        first.format};
     size_t used = sizeof first;
     for (int k = 0; k < PARTS; used += first.sizes[k++]) {
         if (first.sizes[k] > size - used)

@@ -1,13 +1,15 @@
-/* One rank's checkpoint files, FOLDER/agent_I.G.ckpt for generation G. Format 1, in the writer's
- * byte order:
+/* One rank's checkpoint files, FOLDER/agent_I.G.ckpt for generation G. In the writer's byte order:
  *
  *     "DPDACKPT", then 64-bit words: format, agents, agent, generation, run, the size of each part
  *     the parts
- *     a 64-bit word with the CRC-32 of everything before it */
+ *     a 64-bit word with the CRC-32 of everything before it
+ *
+ * Format 2 differs from 1 only in its longer rows of the trace. */
 #pragma once
 
 #include "base/pool.h"
 
+enum { CHECKPOINT_FORMAT = 2 };
 enum { PART_STATE, PART_TRACE, PART_PATH, PARTS };
 
 typedef struct {
@@ -16,6 +18,7 @@ typedef struct {
     uint64_t sizes[PARTS];
     const void *parts[PARTS];
     void *buffer; /* that the parts of a checkpoint that was read point into; free it */
+    uint64_t format;
 } checkpoint;
 
 dpda_error checkpoint_write(const char *folder, const checkpoint *saved);

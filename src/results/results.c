@@ -49,16 +49,26 @@ static dpda_error write_coefficients(FILE *stream, const report *run) {
 
 static dpda_error write_trace(FILE *stream, const report *run) {
     bool reference = run->result->settings->reference;
-    fprintf(stream, "iteration,rounds,seconds,stationarity,feasibility,consensus,gap,objective%s\n",
+    fprintf(stream,
+            "iteration,rounds,seconds,stationarity,feasibility,consensus,gap,objective%s,bytes\n",
             reference ? ",error,ergodic_error,infeasibility,ergodic_infeasibility" : "");
     for (size_t k = 0; k < run->trace->count; k++) {
         const dpda_progress *at = (const dpda_progress *)run->trace->items + k;
-        double cells[] = {at->stationarity,  at->feasibility,   at->consensus,
-                          at->gap,           at->objective,     at->error,
-                          at->ergodic_error, at->infeasibility, at->ergodic_infeasibility};
+        double cells[] = {at->stationarity,
+                          at->feasibility,
+                          at->consensus,
+                          at->gap,
+                          at->objective,
+                          at->error,
+                          at->ergodic_error,
+                          at->infeasibility,
+                          at->ergodic_infeasibility,
+                          0};
+        int count = reference ? 9 : 5;
+        cells[count] = at->bytes;
         fprintf(stream, "%lld,%lld,%.6f", (long long)at->iteration, (long long)at->rounds,
                 at->seconds);
-        write_cells(stream, cells, reference ? 9 : 5);
+        write_cells(stream, cells, count + 1);
     }
     return DPDA_OK;
 }

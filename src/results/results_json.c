@@ -53,19 +53,19 @@ static json_t *settings(const report *run) {
     const dpda_settings *s = run->result->settings;
     json_t *rounds =
         isnan(s->rounds_log) ? number(s->rounds) : json_sprintf("log:%.15g", s->rounds_log);
-    return json_pack("{ss so sI so so so so so so so sI so}", "method", s->method, "tolerance",
+    return json_pack("{ss so sI so so so so so so so so sI so}", "method", s->method, "tolerance",
                      number(s->tolerance), "max_iterations", (json_int_t)s->max_iterations,
                      "time_limit", number(s->time_limit), "alpha", number(s->alpha), "mu",
                      number(s->mu), "delta1", number(s->delta1), "delta2", number(s->delta2),
-                     "diameter", number(s->diameter), "rounds", rounds, "trace_every",
-                     (json_int_t)run->trace_every, "checkpoint_every",
+                     "diameter", number(s->diameter), "rounds", rounds, "step", number(s->step),
+                     "trace_every", (json_int_t)run->trace_every, "checkpoint_every",
                      number(run->checkpoint_every));
 }
 
 static json_t *network(const dpda_network *n) {
-    return json_pack("{ss sb sf si sI ss}", "graph", n->graph, "directed", n->directed, "sample",
-                     n->sample, "window", n->window, "seed", (json_int_t)n->seed, "exchange",
-                     n->exchange);
+    return json_pack("{ss sb sf si sI ss ss sf}", "graph", n->graph, "directed", n->directed,
+                     "sample", n->sample, "window", n->window, "seed", (json_int_t)n->seed,
+                     "exchange", n->exchange, "reductions", n->reductions, "drop", n->drop);
 }
 
 static json_t *seconds(const report *run) {
@@ -85,7 +85,7 @@ static json_t *residuals(const dpda_progress *p) {
 dpda_error write_summary_json(FILE *stream, const report *run) {
     const dpda_result *r = run->result;
     json_t *all = json_pack(
-        "{si ss ss so so ss si so sI sI so so so so sI sI sI sI so so}", "format", RESULT_FORMAT,
+        "{si ss ss so so ss si so sI sI so so so so sI sI sI sI sI so so}", "format", RESULT_FORMAT,
         "version", dpda_version(), "status", dpda_status_name(r->status), "message",
         text(r->message), "warning", all_warnings(run), "method", r->settings->method, "agents",
         run->agents, "objective", number(r->progress->objective), "iterations",
@@ -93,7 +93,8 @@ dpda_error write_summary_json(FILE *stream, const report *run) {
         "residuals", residuals(r->progress), "settings", settings(run), "network",
         network(run->network), "bytes_sent", (json_int_t)r->bytes_sent, "communicators_built",
         (json_int_t)r->communicators_built, "global_reductions", (json_int_t)r->global_reductions,
-        "peak_memory_bytes", (json_int_t)run->peak_bytes, "names", names(run), "x", solution(r));
+        "neighbour_reductions", (json_int_t)r->neighbour_reductions, "peak_memory_bytes",
+        (json_int_t)run->peak_bytes, "names", names(run), "x", solution(r));
     bool dumped = all && json_dumpf(all, stream, JSON_INDENT(2) | JSON_REAL_PRECISION(17)) == 0;
     json_decref(all);
     fputc('\n', stream);

@@ -31,13 +31,18 @@ void dpda_settings_defaults(dpda_settings *settings, size_t size) {
                               .diameter = NAN,
                               .rounds = NAN,
                               .rounds_log = NAN,
-                              .progress_every = MONITOR_EVERY};
+                              .progress_every = MONITOR_EVERY,
+                              .step = NAN};
     struct_export(settings, size, &defaults, sizeof defaults);
 }
 
 void dpda_network_defaults(dpda_network *network, size_t size) {
-    dpda_network defaults = {
-        .size = size, .graph = "ring", .window = 1, .sample = 1, .exchange = "graph"};
+    dpda_network defaults = {.size = size,
+                             .graph = "ring",
+                             .window = 1,
+                             .sample = 1,
+                             .exchange = "graph",
+                             .reductions = "global"};
     struct_export(network, size, &defaults, sizeof defaults);
 }
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "agent/setup.h"
+#include "base/hash.h"
 #include "linalg/vector.h"
 #include "solver/abi.h"
 #include "solver/settings.h"
@@ -33,33 +34,55 @@ static dpda_error adopt_inputs(dpda_solver *s, dpda_problem *problem, const dpda
     s->settings_hash = settings_hash(&s->settings, problem->n);
     TRY(network_import(network, &own_network));
     TRY(exchange_create(&s->links, &own_network, &s->all, &s->memory));
-    return method_check_fit(s->kind, s->links.near.directed, s->links.near.varying);
+    TRY(method_check_network(s->kind, &own_network, s->links.near.varying));
+    return carrier_create(&s->post, &s->links, 2 * problem->n + 2,
+                          screen_longest_reduction(problem->n), &s->memory);
 }
 
 static void add_warning(char *warning, const char *text) {
     text_append(warning, MESSAGE_SIZE, "%s%s", warning[0] ? "; " : "", text);
 }
 
-static dpda_error check_ranks_match(dpda_solver *s) {
-    TRY(solver_check_problem(s));
-    TRY(solver_check_same(s, s->settings_hash + settings_limits_hash(&s->settings), "settings"));
-    TRY(solver_check_same(s, neighbours_hash(&s->links.near) + s->links.direct, "networks"));
-    bool same_D = team_same(&s->all, matrix_hash(0, s->problem->D.A));
-    double unverified = s->problem->loss.unverified;
-    team_max(&s->all, &unverified, 1);
-    if (!same_D)
+static uint64_t network_hash(const exchange *links) {
+    const network_options *chosen = &links->chosen;
+    uint64_t hash = hash_word(neighbours_hash(&links->near), chosen->span);
+    return hash_word(hash_word(hash, chosen->direct), chosen->among_neighbours);
+}
+
+/* These calls are global in any case: ranks that were given different networks, or messages of
+ * different lengths, could not find that out over the links. */
+static dpda_error check_links_match(dpda_solver *s) {
+    const char *const names[] = {SHARED_PARTS, "networks"};
+    uint64_t hashes[] = {problem_shared_hash(s->problem), network_hash(&s->links)};
+    for (size_t k = 0; k < COUNT(hashes); k++) {
+        double print[FINGERPRINT];
+        fingerprint_write(hashes[k], print);
+        team_max(&s->all, print, FINGERPRINT);
+        TRY(team_status(&s->all));
+        TRY(solver_check_print(print, names[k]));
+    }
+    return DPDA_OK;
+}
+
+static dpda_error check_settings_match(dpda_solver *s) {
+    enum { SETTINGS, D = FINGERPRINT, UNVERIFIED = D + FINGERPRINT, LISTENED, WATCHED, SLOTS };
+    double most[SLOTS] = {[UNVERIFIED] = s->problem->loss.unverified,
+                          [LISTENED] = s->settings.progress != NULL,
+                          [WATCHED] = s->settings.interrupt || s->settings.abandon ||
+                                      problem_has_callbacks(s->problem) || s->links.near.callback ||
+                                      !s->kind->published};
+    fingerprint_write(s->settings_hash + settings_limits_hash(&s->settings), most + SETTINGS);
+    fingerprint_write(matrix_hash(0, s->problem->D.A), most + D);
+    team_max(&s->all, most, SLOTS);
+    TRY(solver_check_print(most + SETTINGS, "settings"));
+    if (!fingerprint_is_shared(most + D))
         add_warning(s->warning, "the agents' matrices D differ, and each counts with 1/N of the "
                                 "weight; for one penalty, give every agent all of D");
-    if (unverified > 0)
+    if (most[UNVERIFIED] > 0)
         add_warning(s->warning, "P is too large to factorise, so it is only probed for negative "
                                 "eigenvalues, and may not be convex");
-    double reasons[] = {s->settings.progress != NULL,
-                        s->settings.interrupt || s->settings.abandon ||
-                            problem_has_callbacks(s->problem) || s->links.near.callback ||
-                            !s->kind->published};
-    team_max(&s->all, reasons, COUNT(reasons));
-    s->listened = reasons[0] > 0;
-    s->watched = s->listened || reasons[1] > 0;
+    s->listened = most[LISTENED] > 0;
+    s->watched = s->listened || most[WATCHED] > 0;
     return DPDA_OK;
 }
 
@@ -79,7 +102,7 @@ static dpda_error allocate_outputs(dpda_solver *s) {
     s->warm = s->settings.start != NULL;
     if (s->whole.uses_working_sets)
         TRY(working_set_create(&s->set, &s->whole, &s->memory));
-    return exchange_reserve(&s->links, 2 * s->whole.n + 2, &s->memory);
+    return POOL_STATUS(&s->memory);
 }
 
 static dpda_error begin_first_phase(dpda_solver *s) {
@@ -100,15 +123,17 @@ static dpda_error set_up(dpda_solver *s, dpda_problem *problem, const dpda_netwo
     s->hurry = (haste){signals_must_hurry, s};
     double start = team_clock();
     TRY(team_agree(&s->all, adopt_inputs(s, problem, network, settings)));
-    TRY(check_ranks_match(s));
+    TRY(check_links_match(s));
+    carrier_take_over(&s->post);
+    TRY(check_settings_match(s));
     TRY(agent_create(&s->whole, problem, &s->all, !s->kind->published, s->settings.start,
                      &s->memory));
     TRY(team_agree(&s->all, allocate_outputs(s)));
     TRY(begin_first_phase(s));
-    TRY(team_agree(&s->all, solver_failure(s)));
-    s->result.setup_seconds = team_clock() - start;
-    team_max(&s->all, &s->result.setup_seconds, 1);
-    return team_status(&s->all);
+    double most[] = {0, team_clock() - start};
+    TRY(team_agree_max(&s->all, solver_failure(s), most, COUNT(most)));
+    s->result.setup_seconds = most[1];
+    return DPDA_OK;
 }
 
 dpda_error dpda_solver_create(MPI_Comm comm, dpda_problem *problem, const dpda_network *network,
@@ -124,7 +149,7 @@ dpda_error dpda_solver_create(MPI_Comm comm, dpda_problem *problem, const dpda_n
         return error;
     }
     s->all = all;
-    error = set_up(s, problem, network, settings);
+    error = solver_conclude(s, set_up(s, problem, network, settings));
     if (error)
         dpda_solver_free(s);
     else

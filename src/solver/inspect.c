@@ -82,6 +82,18 @@ dpda_error dpda_inspect_problem(const dpda_problem *problem, int agents, dpda_pr
     return error;
 }
 
+dpda_error dpda_inspect_method(const dpda_problem *problem, const dpda_network *network,
+                               const dpda_settings *settings) {
+    dpda_network own;
+    dpda_settings checked;
+    const method_kind *kind = NULL;
+    char warning[MESSAGE_SIZE] = "";
+    TRY(problem_check(problem));
+    TRY(network_import(network, &own));
+    TRY(settings_adopt(settings, &checked, &kind, warning));
+    return kind->check ? kind->check(kind, problem, own.directed) : DPDA_OK;
+}
+
 dpda_error dpda_inspect_network(const dpda_network *network, const dpda_settings *settings,
                                 int agents, dpda_network_facts *facts, size_t size,
                                 void (*visit)(void *context, int from, int to), void *context) {
@@ -89,10 +101,10 @@ dpda_error dpda_inspect_network(const dpda_network *network, const dpda_settings
     dpda_settings checked;
     const method_kind *kind = NULL;
     char warning[MESSAGE_SIZE] = "";
-    bool direct = false;
+    network_options chosen;
     TRY(network_import(network, &own));
     TRY(settings_adopt(settings, &checked, &kind, warning));
-    TRY(exchange_is_direct(own.exchange, &direct));
+    TRY(network_options_read(&own, &chosen));
     if (agents < 1 || own.neighbours)
         return REFUSE("only a graph or a schedule, on one agent or more, can be inspected");
     pool memory = {0};
@@ -100,7 +112,7 @@ dpda_error dpda_inspect_network(const dpda_network *network, const dpda_settings
     dpda_network_facts found = {0};
     dpda_error error = topology_create(&graph, &own, agents, &memory);
     if (!error)
-        error = method_check_fit(kind, graph.directed, graph.varying);
+        error = method_check_network(kind, &own, graph.varying);
     if (!error && (facts || visit))
         error = topology_describe(&graph, facts ? &found : NULL, visit, context);
     pool_free(&memory);

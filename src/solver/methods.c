@@ -1,25 +1,39 @@
 #include "solver/methods.h"
 
 #include "automatic/automatic.h"
+#include "published/baselines.h"
 #include "published/published.h"
+
+#define BASELINE(iteration) &BASELINE_STEPS, baseline_check, &(iteration), true, .baseline = true
 
 static const method_kind METHODS[] = {
     {.name = "auto", .steps = &AUTOMATIC_STEPS},
-    {"dpda", &PUBLISHED_STEPS, .published = true, .laplacian = true, .accelerated = true},
+    {"dpda", &PUBLISHED_STEPS, .published = true, .laplacian = true, .static_only = true,
+     .accelerated = true},
     {"dpda-tv", &PUBLISHED_STEPS, .published = true, .accelerated = true},
-    {"dpda-s", &PUBLISHED_STEPS, .published = true, .laplacian = true},
+    {"dpda-s", &PUBLISHED_STEPS, .published = true, .laplacian = true, .static_only = true},
     {"dpda-d", &PUBLISHED_STEPS, .published = true},
+    {"extra", BASELINE(EXTRA), .static_only = true},
+    {"diging", BASELINE(DIGING)},
+    {"push-diging", BASELINE(PUSH_DIGING)},
+    {"gradient-push", BASELINE(GRADIENT_PUSH)},
 };
 
 const method_kind *method_find(const char *name) {
     return FIND(METHODS, "method", name);
 }
 
-dpda_error method_check_fit(const method_kind *kind, bool directed, bool varying) {
-    if (kind->laplacian && (directed || varying))
-        return REFUSE("method %s needs a static undirected network, and this one is %s; use %s or "
-                      "auto",
-                      kind->name, directed ? "directed" : "time-varying",
-                      kind->accelerated ? "dpda-tv" : "dpda-d");
+dpda_error method_check_network(const method_kind *kind, const dpda_network *network,
+                                bool varying) {
+    const char *other = kind->baseline ? "diging" : kind->accelerated ? "dpda-tv" : "dpda-d";
+    if (kind->published && network->drop > 0)
+        return REFUSE(
+            "method %s cannot bear drop: its averaging relies on every message, and would "
+            "settle on a wrong x if some were lost; use auto",
+            kind->name);
+    if ((kind->laplacian && network->directed) || (kind->static_only && varying))
+        return REFUSE("method %s needs a static%s network, and this one is %s; use %s or auto",
+                      kind->name, kind->laplacian ? " undirected" : "",
+                      kind->laplacian && network->directed ? "directed" : "time-varying", other);
     return DPDA_OK;
 }

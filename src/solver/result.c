@@ -25,6 +25,10 @@ static void explain(dpda_solver *s) {
     else if (status == DPDA_INFEASIBLE || status == DPDA_UNBOUNDED ||
              (status == DPDA_INACCURATE && s->message[0]))
         return;
+    else if (status == DPDA_DIVERGED && s->kind->baseline)
+        snprintf(s->message, size,
+                 "the iterates had run away by iteration %lld; try a step below %g, or method auto",
+                 (long long)s->iteration, s->settings.step);
     else if (status == DPDA_DIVERGED)
         snprintf(s->message, size, "the iterates were no longer finite by iteration %lld",
                  (long long)s->iteration);
@@ -60,7 +64,7 @@ static void total_costs(dpda_solver *s) {
                            [EXCHANGE] = s->links.seconds - s->links.rebuild_seconds,
                            [REBUILD] = s->links.rebuild_seconds,
                            [MONITOR] = s->monitor_seconds,
-                           [BYTES] = (double)s->links.bytes_sent,
+                           [BYTES] = (double)(s->links.at.bytes + s->links.at.aside_bytes),
                            [CORRECTION] = objective_correction(s)};
     team_reduce(&s->all, costs, BYTES, SLOTS);
     s->progress.seconds = costs[SOLVE];
@@ -71,7 +75,11 @@ static void total_costs(dpda_solver *s) {
     s->result.monitor_seconds = costs[MONITOR];
     s->result.bytes_sent = (int64_t)costs[BYTES];
     s->result.communicators_built = s->links.built;
-    s->result.global_reductions = s->all.reductions;
+    s->result.global_reductions = s->all.carry ? s->links.dog.censuses : s->all.reductions;
+    s->result.neighbour_reductions = s->all.carry ? s->all.reductions : 0;
+    s->progress.rounds = s->links.at.round + s->links.at.aside_rounds;
+    s->progress.bytes = costs[BYTES];
+    s->counted = s->links.at;
 }
 
 dpda_error result_fill(dpda_solver *s, dpda_status status, const dpda_progress *final) {
@@ -81,7 +89,6 @@ dpda_error result_fill(dpda_solver *s, dpda_status status, const dpda_progress *
     s->result.agent_theta = s->theta;
     s->progress = *final;
     s->progress.iteration = s->iteration;
-    s->progress.rounds = s->links.round;
     vector_copy(s->whole.rows, s->now->extra.theta, s->theta);
     agent_expand(&s->now->self, s->now->extra.x, s->x);
     agent_expand(&s->now->self, at.x, s->agent_x);

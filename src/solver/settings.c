@@ -27,15 +27,16 @@ typedef struct {
 /* A parameter that the method has no use for is dropped with a warning, so that one problem file
  * serves every method. */
 static dpda_error check_parameters(dpda_settings *s, const method_kind *kind, char *warning) {
-    bool averages = kind->published && !kind->laplacian;
+    bool paper = kind->published && !kind->baseline, averages = paper && !kind->laplacian;
     const parameter parameters[] = {
-        {"alpha", &s->alpha, kind->published, true},
+        {"alpha", &s->alpha, paper, true},
         {"mu", &s->mu, kind->accelerated, true},
-        {"delta1", &s->delta1, kind->published, false},
-        {"delta2", &s->delta2, kind->published, false},
+        {"delta1", &s->delta1, paper, false},
+        {"delta2", &s->delta2, paper, false},
         {"diameter", &s->diameter, averages, false},
-        {"rounds", &s->rounds, !kind->laplacian, false},
+        {"rounds", &s->rounds, averages || !kind->published, false},
         {"rounds = log:c", &s->rounds_log, averages, false},
+        {"step", &s->step, kind->baseline, false},
     };
     for (const parameter *p = parameters; p < parameters + COUNT(parameters); p++) {
         if (*p->value < 0 || isinf(*p->value) || (*p->value == 0 && !p->zero_allowed))
@@ -77,10 +78,11 @@ static uint64_t hash_settings(uint64_t hash, double *numbers, size_t count) {
 }
 
 uint64_t settings_hash(const dpda_settings *s, int n) {
-    double numbers[] = {s->alpha,    s->mu,     s->delta1,    s->delta2,
-                        s->diameter, s->rounds, s->rounds_log};
-    return hash_doubles(hash_settings(hash_text(0, s->method), numbers, COUNT(numbers)), s->start,
-                        n);
+    double numbers[] = {s->alpha,    s->mu,     s->delta1,     s->delta2,
+                        s->diameter, s->rounds, s->rounds_log, s->step};
+    size_t count =
+        COUNT(numbers) - (isnan(s->step) != 0); /* stored states from before it still match */
+    return hash_doubles(hash_settings(hash_text(0, s->method), numbers, count), s->start, n);
 }
 
 uint64_t settings_limits_hash(const dpda_settings *s) {

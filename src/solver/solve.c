@@ -4,14 +4,14 @@
 #include "solver/signals.h"
 #include "solver/verify.h"
 
-enum { LONG_ITERATION = 100 }; /* rounds, beside which one more global call costs little */
+enum { LONG_ITERATION = 100 }; /* rounds, beside which one more reduction costs little */
 
 /* From here on the cycle may be given up, since there is a state to go back to. */
 static void mark_cycle(dpda_solver *s) {
     if (!s->now->steps->mark)
         return;
     s->now->steps->mark(s->now->method);
-    s->marked = (cycle_mark){s->iteration, s->links.round, s->links.bytes_sent};
+    s->marked = (cycle_mark){s->iteration, s->links.at};
     s->work_began = team_clock();
 }
 
@@ -19,8 +19,7 @@ static dpda_status stop_for(dpda_solver *s, int signal) {
     if (signal_is_late(signal)) {
         s->now->steps->rewind(s->now->method);
         s->iteration = s->marked.iteration;
-        s->links.round = s->marked.round;
-        s->links.bytes_sent = s->marked.bytes_sent;
+        exchange_go_back(&s->links, s->marked.links);
     }
     return signal_status(signal);
 }
@@ -45,10 +44,13 @@ static test_kind next_test(dpda_solver *s, const verdict *found) {
 static dpda_status regular_cycle(dpda_solver *s, verdict *final) {
     phase *now = s->now;
     iterate at = phase_view(now);
-    dpda_progress position = verify_position(s);
+    dpda_progress here = verify_position(s);
     screen before = now->regular;
+    position began = s->links.at;
     method_sums sums = now->steps->measure ? now->steps->measure(now->method) : (method_sums){0};
-    verdict found = screen_reduce(&now->regular, &at, signals_own(s), sums, &position);
+    verdict found = screen_reduce(&now->regular, &at, signals_own(s), sums, &here);
+    if (s->settings.tolerance == 0 && !now->steps->measure) /* only a watcher has asked for it */
+        exchange_set_aside(&s->links, began);
     if (signal_is_late(found.signal) || found.signal == FAILURE) {
         screen_reopen(&now->regular, &before);
         return stop_for(s, found.signal);
@@ -58,7 +60,7 @@ static dpda_status regular_cycle(dpda_solver *s, verdict *final) {
     verify_report(s, &found);
     if (!found.finite)
         return DPDA_UNSOLVED; /* numbers that are not finite are dealt with, never saved */
-    screen_evaluate(&now->regular, &at, &position);
+    screen_evaluate(&now->regular, &at, &here);
     s->test_due = next_test(s, &found);
     /* A test can wait for the next call, unless it is likely to end the solve. */
     if (found.signal && s->test_due == TEST_STALLED)
@@ -67,30 +69,38 @@ static dpda_status regular_cycle(dpda_solver *s, verdict *final) {
     return status ? status : signal_status(found.signal);
 }
 
-static dpda_status poll_signals(dpda_solver *s) {
-    double signal = signals_own(s);
-    team_max(&s->all, &signal, 1);
-    if (s->iteration == s->settings.max_iterations && !signal_is_late((int)signal))
-        return DPDA_UNSOLVED; /* the solve ends here anyway */
-    return stop_for(s, (int)signal);
+static bool is_stoppable(const dpda_solver *s) {
+    return s->watched || isfinite(s->settings.time_limit);
 }
 
-/* Between cycles, signals are polled after very many rounds, and at the end if some rank may have
- * hurried. */
+static int poll_signals(dpda_solver *s) {
+    double signal = signals_own(s);
+    team_max(&s->all, &signal, 1);
+    return (int)signal;
+}
+
+static dpda_status poll_aside(dpda_solver *s) {
+    position began = s->links.at;
+    int signal = poll_signals(s);
+    exchange_set_aside(&s->links, began);
+    if (s->iteration == s->settings.max_iterations && !signal_is_late(signal))
+        return DPDA_UNSOLVED; /* the solve ends here anyway */
+    return stop_for(s, signal);
+}
+
+/* Between cycles, signals are polled after very many rounds. */
 static dpda_status look_in(dpda_solver *s, int64_t rounds, verdict *final) {
     const dpda_settings *settings = &s->settings;
-    bool stoppable = s->watched || isfinite(settings->time_limit);
     bool whole_cycle = s->iteration % MONITOR_EVERY == 0;
-    bool last = s->iteration == settings->max_iterations && s->now->steps->mark;
-    bool regular = whole_cycle && (stoppable || settings->tolerance > 0);
-    bool poll = !whole_cycle && stoppable && (rounds >= LONG_ITERATION || last);
+    bool regular = whole_cycle && (is_stoppable(s) || settings->tolerance > 0);
+    bool poll = !whole_cycle && is_stoppable(s) && rounds >= LONG_ITERATION;
     bool extra = !whole_cycle && s->listened && s->iteration % settings->progress_every == 0;
     if (!regular && !extra && !poll)
         return DPDA_UNSOLVED;
     double start = team_clock();
     if (extra)
-        verify_screen(s);
-    dpda_status status = regular ? regular_cycle(s, final) : poll ? poll_signals(s) : DPDA_UNSOLVED;
+        verify_for_listener(s);
+    dpda_status status = regular ? regular_cycle(s, final) : poll ? poll_aside(s) : DPDA_UNSOLVED;
     s->monitor_seconds += team_clock() - start;
     return status;
 }
@@ -115,10 +125,10 @@ static dpda_status iterate_until_stop(dpda_solver *s, verdict *final) {
             return status;
         if (s->iteration % MONITOR_EVERY == 0)
             mark_cycle(s);
-        int64_t rounds = s->links.round;
+        int64_t rounds = s->links.at.round;
         dpda_error error = s->now->steps->step(s->now->method, s->iteration++);
         s->failure = s->failure ? s->failure : error;
-        status = look_in(s, s->links.round - rounds, final);
+        status = look_in(s, s->links.at.round - rounds, final);
         if (status)
             return status;
     }
@@ -140,17 +150,41 @@ static dpda_status test_last_iterate(dpda_solver *s, verdict *final) {
     return is_finding(status) ? status : DPDA_ITERATION_LIMIT;
 }
 
+static void note_pause(dpda_solver *s) {
+    s->pause = s->counted = s->links.at;
+    s->paused = true;
+}
+
+/* The limit has ended a cycle early, in which some rank may have hurried. */
+static dpda_status take_back_if_hurried(dpda_solver *s, dpda_status status) {
+    int signal = poll_signals(s);
+    if (!signal_is_late(signal))
+        return status;
+    status = stop_for(s, signal);
+    note_pause(s);
+    return status;
+}
+
+static dpda_status go_on(dpda_solver *s, verdict *final) {
+    if (s->paused)
+        exchange_go_back(&s->links, s->pause);
+    /* Asked again, with nothing changed but the limits, or warm from a neighbouring problem. */
+    if (s->result.status == DPDA_SOLVED)
+        s->test_due = s->iteration > 0 ? TEST_STALLED : TEST_PROMISING;
+    dpda_status status = s->test_due ? verify_fully(s, final) : DPDA_UNSOLVED;
+    status = status ? status : iterate_until_stop(s, final);
+    note_pause(s);
+    bool at_limit = status == DPDA_ITERATION_LIMIT || status == DPDA_COMPLETED;
+    bool mid_cycle = s->iteration % MONITOR_EVERY != 0 && s->now->steps->mark;
+    return at_limit && mid_cycle ? take_back_if_hurried(s, status) : status;
+}
+
 static dpda_status run(dpda_solver *s, verdict *final) {
     if (s->whole.crossed_bound >= 0) {
         *final = verify_screen(s);
         return DPDA_INFEASIBLE;
     }
-    /* Asked again, with nothing changed but the limits, or warm from a neighbouring problem. */
-    if (s->result.status == DPDA_SOLVED)
-        s->test_due = s->iteration > 0 ? TEST_STALLED : TEST_PROMISING;
-    dpda_status status = s->test_due ? verify_fully(s, final) : DPDA_UNSOLVED;
-    if (!status)
-        status = iterate_until_stop(s, final);
+    dpda_status status = go_on(s, final);
     if (status == DPDA_ITERATION_LIMIT)
         status = test_last_iterate(s, final);
     else if (!is_finding(status)) {
@@ -161,7 +195,7 @@ static dpda_status run(dpda_solver *s, verdict *final) {
     return is_finding(status) || finite ? status : DPDA_DIVERGED;
 }
 
-dpda_error dpda_solve(dpda_solver *s) {
+static dpda_error solve(dpda_solver *s) {
     verdict final = {0};
     TRY(solver_take_changes(s));
     s->clock_origin = team_clock() - s->seconds;
@@ -172,4 +206,8 @@ dpda_error dpda_solve(dpda_solver *s) {
     s->seconds = signals_elapsed(s);
     TRY(team_agree(&s->all, solver_failure(s)));
     return result_fill(s, status, &final.progress);
+}
+
+dpda_error dpda_solve(dpda_solver *solver) {
+    return solver_conclude(solver, solve(solver));
 }

@@ -3,14 +3,9 @@
 #include "agent/scaling.h"
 #include "solver/settings.h"
 
-dpda_error solver_check_same(dpda_solver *s, uint64_t hash, const char *what) {
-    return team_same(&s->all, hash) ? team_status(&s->all)
-                                    : REFUSE("the ranks were given different %s", what);
-}
-
-dpda_error solver_check_problem(dpda_solver *s) {
-    return solver_check_same(s, problem_shared_hash(s->problem),
-                             "sizes, penalty weights or groups");
+dpda_error solver_check_print(const double *print, const char *what) {
+    return fingerprint_is_shared(print) ? DPDA_OK
+                                        : REFUSE("the ranks were given different %s", what);
 }
 
 dpda_error solver_failure(const dpda_solver *s) {
@@ -30,7 +25,9 @@ static dpda_error solver_exists(const dpda_solver *s) {
 
 static dpda_error begin_new_solve(dpda_solver *s) {
     TRY(s->now->steps->restart(s->now->method));
-    exchange_restart(&s->links);
+    exchange_restart(&s->links, s->all.carry ? s->counted : s->links.at);
+    s->counted = (position){0};
+    s->paused = false;
     s->iteration = s->reported = s->all.reductions = 0;
     s->seconds = s->restored_seconds = s->monitor_seconds = 0;
     s->now->regular.waiting = s->adapt_due = false;
@@ -44,13 +41,14 @@ static dpda_error begin_new_solve(dpda_solver *s) {
 
 dpda_error solver_take_changes(dpda_solver *s) {
     TRY(solver_exists(s));
+    enum { CHANGED = 1, PRINT, SLOTS = PRINT + FINGERPRINT };
+    double most[SLOTS] = {[CHANGED] = s->problem->changed};
     dpda_error error = problem_report(s->problem);
-    TRY(team_agree(&s->all, error ? error : solver_failure(s)));
-    double any = s->problem->changed;
-    team_max(&s->all, &any, 1);
-    if (any == 0)
+    fingerprint_write(problem_shared_hash(s->problem), most + PRINT);
+    TRY(team_agree_max(&s->all, error ? error : solver_failure(s), most, SLOTS));
+    if (most[CHANGED] == 0)
         return DPDA_OK;
-    TRY(solver_check_problem(s));
+    TRY(solver_check_print(most + PRINT, SHARED_PARTS));
     s->problem_hash = 0;
     bool new_ridge = s->whole.whole_ridge != s->problem->ridge;
     agent_refresh(&s->whole);
@@ -60,15 +58,38 @@ dpda_error solver_take_changes(dpda_solver *s) {
     return begin_new_solve(s);
 }
 
+static dpda_error set_limits(dpda_solver *s, double tolerance, int64_t max_iterations,
+                             double time_limit) {
+    dpda_settings settings = s->settings;
+    double most[1 + FINGERPRINT];
+    dpda_error error =
+        settings_set_limits(&settings, s->kind, tolerance, max_iterations, time_limit);
+    fingerprint_write(settings_limits_hash(&settings), most + 1);
+    TRY(team_agree_max(&s->all, error, most, COUNT(most)));
+    TRY(solver_check_print(most + 1, "limits"));
+    s->settings = settings;
+    return DPDA_OK;
+}
+
 dpda_error dpda_set_limits(dpda_solver *solver, double tolerance, int64_t max_iterations,
                            double time_limit) {
     TRY(solver_exists(solver));
-    dpda_settings settings = solver->settings;
-    TRY(team_agree(&solver->all, settings_set_limits(&settings, solver->kind, tolerance,
-                                                     max_iterations, time_limit)));
-    TRY(solver_check_same(solver, settings_limits_hash(&settings), "limits"));
-    solver->settings = settings;
-    return DPDA_OK;
+    return solver_conclude(solver, set_limits(solver, tolerance, max_iterations, time_limit));
+}
+
+dpda_error dpda_agree(dpda_solver *solver, dpda_error own, const char *message) {
+    TRY(solver_exists(solver));
+    if (own)
+        error_format("%s", message ? message : "");
+    return solver_conclude(solver, team_agree(&solver->all, own));
+}
+
+dpda_error dpda_max(dpda_solver *solver, double *values, int count) {
+    TRY(solver_exists(solver));
+    if (count < 1 || !values)
+        return REFUSE("dpda_max needs at least one value");
+    team_max(&solver->all, values, count);
+    return solver_conclude(solver, team_status(&solver->all));
 }
 
 const dpda_result *dpda_get_result(const dpda_solver *solver) {

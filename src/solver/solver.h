@@ -1,17 +1,20 @@
 /* The solver handle: created in create.c, driven by solve.c, saved by state.c. */
 #pragma once
 
+#include "network/carrier.h"
 #include "optimality/schedule.h"
 #include "solver/phase.h"
 #include "solver/working_set.h"
 
 typedef struct {
-    int64_t iteration, round, bytes_sent;
+    int64_t iteration;
+    position links;
 } cycle_mark;
 
 struct dpda_solver {
     team all;
     exchange links;
+    carrier post;
     agent whole;
     dpda_problem *problem; /* once it is ours */
     dpda_settings settings;
@@ -38,6 +41,11 @@ struct dpda_solver {
     double clock_origin;
     haste hurry;
     cycle_mark marked;
+    /* Stopping and going on again use the links too. Those rounds are taken back when the solve
+     * goes on, so that pauses do not change it. */
+    bool paused;
+    position pause;    /* where the loop stopped */
+    position counted;  /* up to which the rounds belong to this solve, if another follows */
     double work_began; /* of the cycle or test that may be given up, or infinite */
     int late_signal;   /* that this rank has noticed in it */
 
@@ -50,14 +58,20 @@ struct dpda_solver {
 };
 
 static inline method_context solver_context(dpda_solver *s) {
-    return (method_context){s->kind,    &s->whole, &s->links, &s->settings,
-                            s->warning, s->hurry,  NULL};
+    return (method_context){s->kind,      &s->whole,  &s->links, &s->post.chain,
+                            &s->settings, s->warning, s->hurry,  NULL};
+}
+
+/* Collective. Every public call that has used the links returns through this. */
+static inline dpda_error solver_conclude(dpda_solver *s, dpda_error error) {
+    dpda_error fault = s ? exchange_settle(&s->links) : DPDA_OK;
+    return fault ? fault : error;
 }
 
 /* This rank's failure, if any, with its message. */
 dpda_error solver_failure(const dpda_solver *solver);
 /* Collective. Takes up new weights or b, and begins a new solve if any rank had some. */
 dpda_error solver_take_changes(dpda_solver *solver);
-/* Collective. Refuse, unless all ranks have the same. */
-dpda_error solver_check_same(dpda_solver *s, uint64_t hash, const char *what);
-dpda_error solver_check_problem(dpda_solver *s);
+/* Refuses, unless the reduced fingerprint shows that all ranks have the same. */
+dpda_error solver_check_print(const double *print, const char *what);
+#define SHARED_PARTS "sizes, penalty weights or groups"

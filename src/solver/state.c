@@ -5,7 +5,7 @@
 #include "base/hash.h"
 #include "solver/solver.h"
 
-enum { STATE_FORMAT = 2 };
+enum { STATE_FORMAT = 3 };
 
 typedef struct {
     uint64_t format, agents, rank, problem, network, settings;
@@ -19,9 +19,21 @@ static identity identify(dpda_solver *s) {
         s->settings_hash};
 }
 
+static void archive_asides(dpda_solver *s, archive *store) {
+    if (!archive_has(store, 3)) {
+        s->pause.aside_rounds = s->pause.aside_bytes = 0;
+        s->paused = true;
+        return;
+    }
+    archive_count(store, &s->pause.aside_rounds, INT64_MAX / 4);
+    archive_count(store, &s->pause.aside_bytes, INT64_MAX / 4);
+    archive_flag(store, &s->paused);
+}
+
+/* A position is loaded as the pause, since the ranks have yet to agree on it over the links. */
 static void archive_solver(dpda_solver *s, archive *store) {
-    int64_t *counts[] = {&s->iteration,        &s->reported,    &s->links.round,
-                         &s->links.bytes_sent, &s->links.built, &s->all.reductions};
+    int64_t *counts[] = {&s->iteration,   &s->reported,    &s->pause.round,
+                         &s->pause.bytes, &s->links.built, &s->all.reductions};
     double *scalars[] = {&s->tests.last_worst, &s->seconds, &s->monitor_seconds, &s->links.seconds,
                          &s->links.rebuild_seconds};
     bool solved = s->result.status == DPDA_SOLVED;
@@ -37,7 +49,7 @@ static void archive_solver(dpda_solver *s, archive *store) {
         archive_skip(store, 64 * sizeof(double));
         s->adapt_due &= s->kind->published;
         s->tests = schedule_resume(s->iteration, s->tests.last_worst);
-        s->links.earlier_rounds = s->set_changes = s->next_survey = 0;
+        s->pause.earlier_rounds = s->set_changes = s->next_survey = 0;
         s->test_due = TEST_NONE;
     } else {
         int due = s->test_due;
@@ -46,8 +58,9 @@ static void archive_solver(dpda_solver *s, archive *store) {
         archive_count(store, &s->set_changes, INT64_MAX / 4);
         archive_count(store, &s->next_survey, INT64_MAX);
         schedule_archive(&s->tests, store);
-        archive_count(store, &s->links.earlier_rounds, INT64_MAX / 4);
+        archive_count(store, &s->pause.earlier_rounds, INT64_MAX / 4);
     }
+    archive_asides(s, store);
     screen_archive(&s->now->regular, store);
     s->now->steps->archive(s->now->method, store);
     if (store->source)
@@ -66,6 +79,8 @@ static void write_members(const agent *self, archive *store) {
 size_t dpda_save(dpda_solver *solver, void *bytes, size_t capacity) {
     if (!solver)
         return 0;
+    if (!solver->paused)
+        solver->pause = solver->links.at;
     archive measure = {.used = sizeof(identity)};
     write_members(&solver->now->self, &measure);
     archive_solver(solver, &measure);
@@ -104,8 +119,9 @@ static dpda_error check_identity(dpda_solver *s, archive *store) {
 /* What decides the next collective call must be the same on every rank. */
 static uint64_t course_hash(const dpda_solver *s) {
     double numbers[] = {(double)s->iteration,
-                        (double)s->links.round,
-                        (double)s->links.earlier_rounds,
+                        (double)s->pause.round,
+                        (double)s->pause.earlier_rounds,
+                        s->paused,
                         s->adapt_due,
                         s->sums_finite,
                         s->warm,
@@ -127,6 +143,7 @@ static dpda_error load(dpda_solver *s, archive *store) {
     if (!team_same(&s->all, course_hash(s)))
         return REFUSE("the ranks' states are from different iterations");
     s->restored_seconds = s->seconds;
+    s->links.at = s->counted = s->pause;
     return team_status(&s->all);
 }
 
@@ -176,7 +193,7 @@ static dpda_error load_or_keep(dpda_solver *s, archive *store, archive backup) {
     return error;
 }
 
-dpda_error dpda_restore(dpda_solver *solver, const void *bytes, size_t size) {
+static dpda_error restore(dpda_solver *solver, const void *bytes, size_t size) {
     archive store = {.source = bytes, .size = bytes ? size : 0, .damaged = !bytes};
     TRY(solver_take_changes(solver));
     archive backup = {.size = dpda_save(solver, NULL, 0)};
@@ -187,4 +204,8 @@ dpda_error dpda_restore(dpda_solver *solver, const void *bytes, size_t size) {
         error = load_or_keep(solver, &store, backup);
     free(backup.target);
     return error;
+}
+
+dpda_error dpda_restore(dpda_solver *solver, const void *bytes, size_t size) {
+    return solver_conclude(solver, restore(solver, bytes, size));
 }

@@ -7,8 +7,10 @@
 enum { MOST_DROPS = 12 }; /* changes of the working set after which it only grows, and so settles */
 
 dpda_progress verify_position(const dpda_solver *s) {
-    return (dpda_progress){
-        .iteration = s->iteration, .rounds = s->links.round, .seconds = signals_elapsed(s)};
+    return (dpda_progress){.iteration = s->iteration,
+                           .rounds = s->links.at.round,
+                           .seconds = signals_elapsed(s),
+                           .bytes = (double)s->links.at.bytes};
 }
 
 void verify_report(dpda_solver *s, const verdict *found) {
@@ -21,7 +23,8 @@ void verify_report(dpda_solver *s, const verdict *found) {
         s->stop_requested = true;
 }
 
-/* The first reduction also completes what the regular screen has under way. */
+/* The first reduction also completes what the regular screen has under way. Right after a cycle
+ * that is the current iterate, and enough once the screen has a scale for it. */
 verdict verify_screen(dpda_solver *s) {
     screen *extra = &s->now->extra;
     iterate at = phase_view(s->now);
@@ -29,10 +32,19 @@ verdict verify_screen(dpda_solver *s) {
     screen_copy(&s->now->regular, extra);
     verdict found = screen_reduce(extra, &at, s->late_signal, (method_sums){0}, &now);
     verify_report(s, &found);
+    if (s->adapt_due && found.tested && found.progress.iteration == s->iteration &&
+        s->now->regular.force > 0)
+        return found;
     screen_evaluate(extra, &at, &now);
     found = screen_reduce(extra, &at, s->late_signal, (method_sums){0}, &now);
     verify_report(s, &found);
     return found;
+}
+
+void verify_for_listener(dpda_solver *s) {
+    position began = s->links.at;
+    verify_screen(s);
+    exchange_set_aside(&s->links, began);
 }
 
 /* An error stops the solve as a signal would, and dpda_solve then returns it. */
@@ -72,7 +84,7 @@ dpda_status verify_working_set(dpda_solver *s) {
     if (!falls_short(s, regular->x, regular->theta, 0))
         return DPDA_UNSOLVED;
     if (s->listened)
-        verify_screen(s); /* the row that is under way would be lost with the old set */
+        verify_for_listener(s); /* the row that is under way would be lost with the old set */
     return change_working_set(s);
 }
 
@@ -93,7 +105,7 @@ static void take_answer(dpda_solver *s, const answer *best, dpda_progress *progr
 }
 
 /* A published method is there to be studied, so its agents must have agreed by themselves. Nor may
- * global sums stand in for a network that is cut. */
+ * reductions stand in for a network that is cut. */
 static bool may_solve(const dpda_solver *s, const verdict *screened) {
     return screened->progress.consensus <= s->settings.tolerance ||
            !(s->kind->published || phase_view(s->now).cut_off);
@@ -126,6 +138,7 @@ dpda_status verify_fully(dpda_solver *s, verdict *final) {
     screen *extra = &s->now->extra, *regular = &s->now->regular;
     double tolerance = s->settings.tolerance;
     test_kind due = s->test_due;
+    position began = s->links.at;
     s->test_due = TEST_NONE;
     *final = verify_screen(s);
     trial given = {.x = extra->x,
@@ -150,6 +163,7 @@ dpda_status verify_fully(dpda_solver *s, verdict *final) {
         double signal = s->late_signal;
         team_max(&s->all, &signal, 1);
         s->test_due = due;
+        exchange_go_back(&s->links, began);
         return signal_status((int)signal);
     }
     if (found.spent && !found.status &&

@@ -1,5 +1,7 @@
 #include "topology/analysis.h"
 
+#include <stdlib.h>
+
 #include "base/random.h"
 
 /* One round of Metropolis averaging or push-sum, for all agents at once. */
@@ -38,14 +40,19 @@ static double normalise(int n, double *x) {
     return sqrt(squares);
 }
 
+/* In rounds: whole periods, if that is affordable. */
+static int64_t half_of_simulation(const topology *net) {
+    int64_t rounds = (int64_t)fmax(1000, fmin(20000, 2e7 / (net->agents + net->link_count)));
+    int64_t cycle = net->period * net->window, half = (rounds / 2 / cycle + 1) * cycle;
+    return half < 100 * rounds ? half : 100 * rounds;
+}
+
 /* Power iteration on vectors that sum to 0, timed over the second half of the rounds. */
 static double mixing_rate(const topology *net, double *work) {
     int n = net->agents;
-    int64_t rounds = (int64_t)fmax(1000, fmin(20000, 2e7 / (n + net->link_count)));
-    int64_t cycle = net->period * net->window, half = (rounds / 2 / cycle + 1) * cycle;
+    int64_t half = half_of_simulation(net);
     random_stream source = {0};
     double decay = 0;
-    half = half < 100 * rounds ? half : 100 * rounds;
     for (int i = 0; i < n; i++)
         work[i] = random_normal(&source);
     for (int64_t t = 0; t < 2 * half; t++) {
@@ -56,6 +63,32 @@ static double mixing_rate(const topology *net, double *work) {
         decay += t >= half ? log(kept) : 0;
     }
     return exp(decay / (double)half);
+}
+
+static double least_weight(const topology *net, double *work) {
+    size_t n = net->agents;
+    int64_t rounds = half_of_simulation(net);
+    double *weights = work, *inverses = work + 3 * n, most = 0;
+    for (size_t i = 0; i < n; i++)
+        weights[i] = 1;
+    for (int64_t t = 0; t < rounds; t++) {
+        simulate_round(net, t, work + n, weights, work + 2 * n);
+        for (size_t i = 0; i < n; i++) {
+            inverses[i] += 1 / weights[i];
+            most = fmax(most, inverses[i]);
+        }
+    }
+    return (double)rounds / most;
+}
+
+dpda_error topology_averaging(const topology *net, averaging_facts *facts) {
+    double *work = calloc(4 * (size_t)net->agents, sizeof *work);
+    if (!work)
+        return OUT_OF_MEMORY();
+    facts->rate = mixing_rate(net, work);
+    facts->weight = net->directed ? least_weight(net, work) : 1;
+    free(work);
+    return DPDA_OK;
 }
 
 static dpda_error describe(const topology *net, dpda_network_facts *facts,

@@ -6,5 +6,12 @@
 /* Calls visit for each distinct link. Facts and visit may be NULL. */
 dpda_error topology_describe(const topology *net, dpda_network_facts *facts,
                              void (*visit)(void *context, int from, int to), void *context);
+
+typedef struct {
+    double rate;   /* by which a round shrinks disagreement */
+    double weight; /* of push-sum: the least of the agents' harmonic means over time */
+} averaging_facts;
+
+dpda_error topology_averaging(const topology *net, averaging_facts *facts);
 /* Adds the weighted Laplacian of a static undirected graph to an N x N array. */
 void topology_add_laplacian(const topology *net, double *square);

@@ -16,9 +16,18 @@ static uint64_t hash_links(uint64_t hash, const dpda_link *links, int count) {
     return hash;
 }
 
-static void find_stages(topology *net) {
+static bool opens_stage(const topology *net, int link) {
+    return link == 0 || net->links[link].round != net->links[link - 1].round;
+}
+
+static dpda_error find_stages(topology *net, pool *memory) {
+    int count = 0;
+    for (int k = 0; k < net->link_count; k++)
+        count += opens_stage(net, k);
+    net->stages = NEW(memory, stage, count);
+    TRY(POOL_STATUS(memory));
     for (int k = 0; k < net->link_count; k++) {
-        if (k == 0 || net->links[k].round != net->links[k - 1].round)
+        if (opens_stage(net, k))
             net->stages[net->stage_count++] = (stage){net->links[k].round, k, 0, 0};
         stage *last = &net->stages[net->stage_count - 1];
         last->count++;
@@ -27,6 +36,7 @@ static void find_stages(topology *net) {
     net->varying = net->link_count > 0 && (net->window > 1 || net->stage_count < net->period);
     for (int s = 1; s < net->stage_count; s++)
         net->varying |= net->stages[s].key != net->stages[0].key;
+    return DPDA_OK;
 }
 
 static dpda_error set_timing(topology *net, const dpda_network *network) {
@@ -55,14 +65,14 @@ dpda_error topology_create(topology *net, const dpda_network *network, int agent
     *net = (topology){.agents = agents,
                       .directed = network->directed,
                       .seed = network->seed,
+                      .drop = network->drop,
                       .link_count = (int)links.count};
     net->links = pool_copy(memory, links.items, links.count, sizeof(dpda_link));
-    net->stages = NEW(memory, stage, links.count);
     free(links.items);
     TRY(error);
     TRY(POOL_STATUS(memory));
     TRY(set_timing(net, network));
-    find_stages(net);
+    TRY(find_stages(net, memory));
     link_set all = topology_links(net);
     return links_check_connected(&all);
 }
@@ -71,9 +81,24 @@ uint64_t topology_hash(const topology *net) {
     uint64_t hash = hash_word(hash_word(net->agents, net->directed), net->period);
     if (net->window > 1)
         hash = hash_word(hash_word(hash_word(hash, net->window), net->drawn), net->seed);
+    if (net->drop > 0)
+        hash = hash_doubles(hash_word(hash, net->seed), &net->drop, 1);
     for (int s = 0; s < net->stage_count; s++)
         hash = hash_word(hash_word(hash, net->stages[s].round), net->stages[s].key);
     return hash;
+}
+
+dpda_error topology_degree(const topology *net, int *most) {
+    int *degrees = calloc(net->agents, sizeof *degrees);
+    if (!degrees)
+        return OUT_OF_MEMORY();
+    for (int k = 0; k < net->link_count; k++)
+        degrees[net->links[k].from]++, degrees[net->links[k].to]++;
+    *most = 0;
+    for (int i = 0; i < net->agents; i++)
+        *most = degrees[i] > *most ? degrees[i] : *most;
+    free(degrees);
+    return DPDA_OK;
 }
 
 /* Round t draws the links that come first in a random order. The order is a keyed permutation (a

@@ -18,6 +18,7 @@ typedef struct {
     int window, drawn; /* a sampled round has `drawn` links; window 1 is no sampling */
     int half_bits;     /* of the smallest even power of two that counts the links */
     uint64_t seed;
+    double drop; /* the chance that a message is lost */
 } topology;
 
 /* Builds the graph and checks that it is connected over a period. */
@@ -28,6 +29,8 @@ static inline link_set topology_links(const topology *net) {
 }
 
 uint64_t topology_hash(const topology *net);
+/* The most links that touch one agent, over all rounds. */
+dpda_error topology_degree(const topology *net, int *most);
 
 typedef struct {
     int first, count; /* the candidates among the links; none if the round is empty */

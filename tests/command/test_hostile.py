@@ -108,3 +108,14 @@ def test_none_wrong_and_most_finished(tmp_path):
     report = "\n".join(map(str, others))
     assert all(trial.verdict == UNFINISHED for trial in others), report
     assert len(others) <= 0.1 * len(trials), report
+
+
+@pytest.mark.parametrize("seed", [11193, 12067, 12872])
+def test_a_thin_wedge_holds_to_the_last_digits(tmp_path, seed):
+    """Its multipliers are about 1e10."""
+    assert hostile_trial(Runner(tmp_path, []), seed).verdict == RIGHT
+
+
+def test_nothing_is_solved_while_a_huge_b_may_hide_a_ray(tmp_path):
+    """The point passes by iteration 200, long before the search for its ray can be afforded."""
+    assert hostile_trial(Runner(tmp_path, ["solver.max_iterations=250"]), 12661).verdict != WRONG

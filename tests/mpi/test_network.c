@@ -32,7 +32,7 @@ static dpda_network sampled(const char *graph, int directed, double sample) {
 
 static void open_links(exchange *links, const dpda_network *network, pool *memory) {
     EXPECT(!exchange_create(links, network, &all, memory));
-    EXPECT(!exchange_reserve(links, 2, memory));
+    EXPECT(!exchange_reserve(links, 2));
 }
 
 /* Sparse rounds leave ranks with nobody to hear, or nobody to tell. */
@@ -41,15 +41,40 @@ static double average_conserving_mass(dpda_network network, const char *how) {
     exchange links;
     network.exchange = how;
     open_links(&links, &network, &memory);
-    double v[2] = {rank * rank}, weight = average_rounds(&links, 7, v, 1), sums[] = {v[0], weight};
+    double v[2] = {rank * rank}, weight = average_rounds(&links, 7, v, 1, 1),
+           sums[] = {v[0], weight};
     team_sum(&all, sums, 2);
     EXPECT(fabs(sums[0] - 30) < 1e-13 && fabs(sums[1] - 5) < 1e-14);
-    weight = average_rounds(&links, 600, v, 1);
+    weight = average_rounds(&links, 600, v, 1, weight);
     EXPECT(fabs(v[0] / weight - 6) < 1e-9);
-    EXPECT(links.near.varying || links.built == !links.direct);
+    EXPECT(links.near.varying || links.built == !links.chosen.direct);
     exchange_free(&links);
     pool_free(&memory);
     return v[0];
+}
+
+/* What is under way is the difference of the running sums, so nothing is lost for good. */
+static void running_sums_survive_loss(dpda_network network) {
+    pool memory = {0};
+    exchange links;
+    network.drop = 0.4;
+    open_links(&links, &network, &memory);
+    double v[2] = {rank * rank, 1}, ledger[2 * 5] = {0};
+    int rounds_with_loss = 0;
+    for (int round = 0; round < 10; round++) {
+        average_despite_loss(&links, 1, v, 2, ledger);
+        double sums[] = {v[0], v[0] + links.near.all_targets.count * ledger[0]};
+        for (size_t row = 1; row <= (size_t)links.near.all_sources.count; row++)
+            sums[1] -= ledger[2 * row];
+        team_sum(&all, sums, 2);
+        EXPECT(fabs(sums[1] - 30) < 1e-13);
+        rounds_with_loss += sums[0] < 29.9;
+    }
+    EXPECT(rounds_with_loss > 0);
+    average_despite_loss(&links, 1500, v, 2, ledger);
+    EXPECT(fabs(v[0] / v[1] - 6) < 1e-7);
+    exchange_free(&links);
+    pool_free(&memory);
 }
 
 /* cos(2 pi i / 5) is the ring's slowest mode. */
@@ -59,10 +84,11 @@ static void chebyshev_matches_its_formula(void) {
     dpda_network ring = sampled("ring", 0, 1);
     open_links(&links, &ring, &memory);
     double mode = cos(2 * M_PI * rank / 5), eigenvalue = (1 + 2 * cos(2 * M_PI / 5)) / 3;
-    double v[2] = {3 + mode}, work[3], gain = chebyshev_gain(4, 0.4, eigenvalue);
-    average_chebyshev(&links, 4, 0.4, v, 1, work);
+    band damped = {metropolis_floor(2), 0.4};
+    double v[2] = {3 + mode}, work[3], gain = chebyshev_gain(4, damped, eigenvalue);
+    average_chebyshev(&links, 4, damped, v, 1, work);
     EXPECT(fabs(v[0] - 3 - gain * mode) < 1e-14);
-    EXPECT(fabs(chebyshev_eigenvalue(4, 0.4, gain) - eigenvalue) < 1e-12);
+    EXPECT(fabs(chebyshev_eigenvalue(4, damped, gain) - eigenvalue) < 1e-12);
     exchange_free(&links);
     pool_free(&memory);
 }
@@ -102,9 +128,9 @@ static void soak(int rounds) {
     exchange links;
     double v[2] = {rank};
     open_links(&links, &network, &memory);
-    average_rounds(&links, 10 * PERIOD, v, 1);
+    average_rounds(&links, 10 * PERIOD, v, 1, 1);
     size_t before = mallinfo2().uordblks;
-    average_rounds(&links, rounds, v, 1);
+    average_rounds(&links, rounds, v, 1, 1);
     EXPECT(links.built > 0.9 * rounds);
     EXPECT(mallinfo2().uordblks < before + 100000);
     exchange_free(&links);
@@ -121,9 +147,11 @@ int main(int argc, char **argv) {
         EXPECT(ranks == 5);
         dpda_network networks[] = {sampled("star", 0, 1), sampled("ring", 1, 1),
                                    sampled("complete", 0, 0.2), sampled("complete", 1, 0.1)};
-        for (size_t k = 0; k < COUNT(networks); k++)
+        for (size_t k = 0; k < COUNT(networks); k++) {
+            running_sums_survive_loss(networks[k]);
             EXPECT(average_conserving_mass(networks[k], "graph") ==
                    average_conserving_mass(networks[k], "direct"));
+        }
         chebyshev_matches_its_formula();
         fused_reduction_keeps_a_nan();
         long_reduction_keeps_maxima_and_sums_apart();

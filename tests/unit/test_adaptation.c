@@ -103,7 +103,8 @@ START_TEST(each_entry_has_its_own_factor_and_one_at_rest_keeps_its_penalty) {
 
 /* ---- The rounds. ---- */
 
-static const network_kind STATIC = {.agents = 9}, VARYING = {.agents = 9, .varying = true},
+static const network_kind STATIC = {.agents = 9, .floor = -1},
+                          VARYING = {.agents = 9, .varying = true},
                           DIRECTED = {.agents = 9, .directed = true},
                           CALLBACK = {.agents = 9, .varying = true, .callback = true};
 
@@ -126,7 +127,7 @@ static double chebyshev(int degree, double x) {
  * for [-1, rate] and scaled to keep the mean. */
 static bool observe(mixing *mix, double eigenvalue) {
     double middle = (mix->rate - 1) / 2, radius = (mix->rate + 1) / 2;
-    if (!mix->chebyshev)
+    if (mix->way != CHEBYSHEV)
         return observe_gain(mix, pow(eigenvalue, mix->rounds));
     return observe_gain(mix, (1 + chebyshev(mix->rounds, (eigenvalue - middle) / radius)) /
                                  (1 + chebyshev(mix->rounds, (1 - middle) / radius)));
@@ -155,7 +156,7 @@ START_TEST(the_rounds_are_the_fewest_that_reach_the_goal) {
     mixing mix = settled(*CHOICES[_i].network, CHOICES[_i].rate);
     ck_assert_double_eq_tol(mix.rate, CHOICES[_i].rate, 1e-12);
     ck_assert_int_eq(mix.rounds, CHOICES[_i].rounds);
-    ck_assert_int_eq(mix.chebyshev, CHOICES[_i].chebyshev);
+    ck_assert_int_eq(mix.way == CHEBYSHEV, CHOICES[_i].chebyshev);
 }
 
 START_TEST(two_agents_agree_in_one_round_and_more_start_from_a_rate_of_a_half) {
@@ -169,7 +170,7 @@ START_TEST(two_agents_agree_in_one_round_and_more_start_from_a_rate_of_a_half) {
 START_TEST(the_users_rounds_are_kept) {
     mixing mix = mixing_start(STATIC, 3);
     ck_assert(!observe(&mix, 0.9) && !mixing_tighten(&mix));
-    ck_assert(mix.rounds == 3 && !mix.chebyshev);
+    ck_assert(mix.rounds == 3 && mix.way == PLAIN);
     ck_assert_int_eq(mixing_iterations(&mix, 0.1), 8); /* 0.729^7 = 0.109 */
 }
 
@@ -243,7 +244,7 @@ static const struct {
                 {{.rounds = 3, .rate = 0.5}, 1. / 45},
                 {{.rounds = 1, .rate = 0.05}, 0},
                 {{.rounds = 2, .rate = 0.9}, 0},
-                {{.rounds = 3, .rate = 0.9, .chebyshev = true}, 0}};
+                {{.rounds = 3, .rate = 0.9, .way = CHEBYSHEV}, 0}};
 
 START_TEST(laziness_lifts_the_least_gain_to_minus_a_tenth) {
     ck_assert_double_eq_tol(mixing_laziness(&LAZINESS[_i].mix), LAZINESS[_i].kept, 1e-15);
@@ -257,6 +258,25 @@ START_TEST(a_cut_network_gets_few_rounds_until_it_is_whole) {
     ck_assert(!mixing_is_cut_off(&mix) && mix.rounds == 6);
     mix = settled(CALLBACK, 0.999);
     ck_assert(!mixing_is_cut_off(&mix) && mix.rounds == 598);
+}
+
+/* At a rate of 0.9, a directed network wants 29 rounds. */
+START_TEST(an_exact_sum_is_taken_for_good_once_it_is_clearly_cheaper) {
+    network_kind network = DIRECTED;
+    network.exact_rounds = 22;
+    ck_assert(settled(network, 0.9).way == PLAIN);
+    network.exact_rounds = 21;
+    mixing mix = settled(network, 0.9), fixed = mixing_start(network, 40);
+    ck_assert(mix.way == EXACT && mixing_share_left(&mix) == 0);
+    ck_assert(mixing_iterations(&mix, 1e-9) == 1 && !mixing_tighten(&mix));
+    ck_assert(!observe(&fixed, 0.99) && fixed.way == PLAIN);
+}
+
+/* On a path no eigenvalue is below -1/3: at (2 + 1/3 - 0.99) / (0.99 + 1/3), T_9 = 2.49 and T_10 =
+ * 2.93. */
+START_TEST(a_higher_floor_saves_rounds) {
+    ck_assert_double_eq_tol(metropolis_floor(2), -1. / 3, 1e-15);
+    ck_assert(chebyshev_rounds((band){metropolis_floor(2), 0.99}, 0.55) == 10);
 }
 
 /* ---- Saved state. ---- */
@@ -275,7 +295,7 @@ START_TEST(saved_mixing_comes_back_whole) {
     mixing mix = settled(STATIC, 0.9), loaded = mixing_start(STATIC, NAN);
     mixing_tighten(&mix);
     ck_assert(save_and_load(&mix, &loaded, 0));
-    ck_assert(loaded.chebyshev && loaded.rounds == mix.rounds && loaded.observations == 4);
+    ck_assert(loaded.way == CHEBYSHEV && loaded.rounds == mix.rounds && loaded.observations == 4);
     ck_assert(loaded.goal == mix.goal && loaded.rate == mix.rate);
     ck_assert(!save_and_load(&mix, &loaded, 1));
 }
@@ -287,7 +307,8 @@ static const mixing IMPOSSIBLE[] = {{.rounds = 0, .goal = 0.5},
                                     {.rounds = 1, .goal = 0.5, .rate = 1},
                                     {.rounds = 1, .goal = 0.5, .rate = -0.1},
                                     {.rounds = 1, .goal = 0.5, .rate = NAN},
-                                    {.rounds = 1, .goal = 0.5, .observations = 5}};
+                                    {.rounds = 1, .goal = 0.5, .observations = 5},
+                                    {.rounds = 1, .goal = 0.5, .way = EXACT}};
 
 START_TEST(impossible_mixing_is_refused) {
     mixing saved = IMPOSSIBLE[_i], loaded = mixing_start(STATIC, NAN);
@@ -324,6 +345,8 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, tightening_quarters_the_goal_down_to_a_limit);
     tcase_add_loop_test(tests, laziness_lifts_the_least_gain_to_minus_a_tenth, 0, COUNT(LAZINESS));
     tcase_add_test(tests, a_cut_network_gets_few_rounds_until_it_is_whole);
+    tcase_add_test(tests, an_exact_sum_is_taken_for_good_once_it_is_clearly_cheaper);
+    tcase_add_test(tests, a_higher_floor_saves_rounds);
     tcase_add_test(tests, saved_mixing_comes_back_whole);
     tcase_add_loop_test(tests, impossible_mixing_is_refused, 0, COUNT(IMPOSSIBLE));
     tcase_add_test(tests, a_saved_plan_comes_back_whole);

@@ -1,0 +1,72 @@
+#include "network/flood.h"
+
+#include "linalg/vector.h"
+#include "topology/drop.h"
+
+enum { COUNTED, END }; /* the header: how many agents are in the total, and when to stop */
+
+/* A callback that gives no span is taken to need at most twice the rounds of the slowest tour of
+ * all agents so far, plus a margin for tours that were lucky. A tour is given up after the rounds
+ * in which a single link a round, of all that there could be, would have done it many times over.
+ */
+enum { SPAN_FACTOR = 2, SPAN_MARGIN = 32, PATIENT_TOURS = 1000 };
+
+dpda_error flood_create(flood *tide, exchange *links, int longest, pool *memory) {
+    int64_t agents = links->all->size;
+    *tide = (flood){.links = links,
+                    .span = links->chosen.span,
+                    .newest = NEW(memory, double, FLOOD_HEADER + (size_t)longest)};
+    if (links->chosen.lossy)
+        TRY(drop_span(&links->near.graph, (int)agents - 1, &tide->span));
+    tide->estimated = tide->span == 0;
+    /* A tour makes N visits, of up to N hops each. */
+    tide->last_call =
+        tide->estimated ? PATIENT_TOURS * agents * agents : agents * agents * tide->span;
+    return POOL_STATUS(memory);
+}
+
+static void add_own(flood *tide, reduction task, int64_t round) {
+    double *newest = tide->newest;
+    if (newest[COUNTED]++ == 0)
+        vector_copy(task.count, task.values, newest + FLOOD_HEADER);
+    else
+        reduction_merge((reduction){newest + FLOOD_HEADER, task.maxima, task.count}, task.values);
+    if (newest[COUNTED] < tide->links->all->size)
+        return;
+    if (tide->estimated && SPAN_FACTOR * round + SPAN_MARGIN > tide->span)
+        tide->span = SPAN_FACTOR * round + SPAN_MARGIN;
+    newest[END] = smaller(newest[END], (double)(round + tide->span));
+}
+
+static void pass_on(flood *tide, size_t length) {
+    exchange *links = tide->links;
+    const neighbours *near = exchange_begin(links);
+    exchange_finish(links, tide->newest, (int)length);
+    for (int k = 0; k < near->sources.count; k++) {
+        const double *heard = links->received + k * length;
+        if (!exchange_lost(links, k) && heard[COUNTED] > tide->newest[COUNTED])
+            vector_copy(length, heard, tide->newest);
+    }
+}
+
+void flood_reduce(flood *tide, reduction task) {
+    exchange *links = tide->links;
+    const team *all = links->all;
+    double *newest = tide->newest;
+    if (all->size == 1)
+        return;
+    newest[COUNTED] = 0, newest[END] = (double)tide->last_call;
+    vector_zero(task.count, newest + FLOOD_HEADER);
+    for (int64_t round = 0; (double)round < newest[END]; round++) {
+        if (links->near.fault || all->mpi_failure)
+            return;
+        if (newest[COUNTED] == all->rank)
+            add_own(tide, task, round);
+        pass_on(tide, FLOOD_HEADER + task.count);
+    }
+    links->epoch += links->watched;
+    if (newest[COUNTED] == all->size)
+        vector_copy(task.count, newest + FLOOD_HEADER, task.values);
+    else if (!links->near.fault)
+        neighbours_fail(&links->near, FAULT_CUT_OFF, exchange_clock(links));
+}

@@ -1,0 +1,20 @@
+/* Exact reductions over a network whose links are known beforehand, along the routes of
+ * topology/route.h, or for maxima by flooding. Every agent gets the same bits. */
+#pragma once
+
+#include "network/exchange.h"
+#include "topology/route.h"
+
+typedef struct {
+    exchange *links;
+    router planner;
+    peers from, to;
+    bool ring;         /* directed and static */
+    double sum_rounds; /* that relay_sum typically takes, or 0 if it is of no use here */
+} relay;
+
+dpda_error relay_create(relay *chain, exchange *links, pool *memory);
+/* Collective. */
+void relay_reduce(relay *chain, reduction task);
+/* Collective. A sum whose last bits may differ between agents, which halves a ring's rounds. */
+void relay_sum(relay *chain, double *values, int count, double *work /* count */);

@@ -1,0 +1,11 @@
+/* The first-order methods that the paper reviews. Each takes one round an iteration. */
+#pragma once
+
+#include "agent/method.h"
+
+typedef struct baseline_kind baseline_kind;
+extern const baseline_kind EXTRA, DIGING, PUSH_DIGING, GRADIENT_PUSH;
+
+/* For a method whose variant is one of those. */
+extern const method_steps BASELINE_STEPS;
+dpda_error baseline_check(const method_kind *kind, const dpda_problem *problem, bool directed);

@@ -1,7 +1,8 @@
 BINDIR ?= $(PREFIX)/bin
 INCLUDEDIR ?= $(PREFIX)/include
 MANDIR ?= $(PREFIX)/share/man
-INSTALLED = $(BINDIR)/dpda $(BINDIR)/dpda-plot $(INCLUDEDIR)/dpda.h $(MANDIR)/man1/dpda.1 \
+INSTALLED = $(addprefix $(BINDIR)/,dpda dpda-plot dpda-compare) \
+    $(INCLUDEDIR)/dpda.h $(MANDIR)/man1/dpda.1 \
     $(addprefix $(LIBDIR)/,libdpda.a libdpda.so $(SONAME) libdpda.so.$(VERSION) pkgconfig/dpda.pc)
 DISTRIBUTED := Makefile README.md src include configs scripts tests bench docs .ci \
     .clang-format .clang-tidy .flake8 .mypy.ini .gitignore
@@ -22,6 +23,7 @@ install: all
 	install -d $(addprefix "$(DESTDIR)",$(sort $(dir $(INSTALLED))))
 	install -m 755 $(BUILD)/dpda "$(DESTDIR)$(BINDIR)"
 	install -m 755 scripts/plot.py "$(DESTDIR)$(BINDIR)/dpda-plot"
+	install -m 755 scripts/compare.py "$(DESTDIR)$(BINDIR)/dpda-compare"
 	install -m 644 include/dpda.h "$(DESTDIR)$(INCLUDEDIR)"
 	install -m 644 docs/dpda.1 "$(DESTDIR)$(MANDIR)/man1"
 	install -m 644 $(BUILD)/libdpda.a "$(DESTDIR)$(LIBDIR)"

@@ -1,0 +1,146 @@
+"""EXTRA, DIGing, Push-DIGing and gradient-push, and the script that compares methods."""
+import csv
+import sys
+
+import numpy as np
+import pytest
+
+from common import DPDA, ROOT, mpirun, write_problem
+from harness import dpda, run, solve
+from problems import isotonic, lasso
+
+METHODS = ["extra", "diging", "push-diging", "gradient-push"]
+LINKS, AGENTS = [(0, 1), (1, 2), (2, 3), (3, 0), (0, 2)], 4
+
+
+def smooth(method, **more):
+    return lasso(rows=80, penalty={"ridge": 2}, solver={"method": method}) | more
+
+
+def weights(directed):
+    W = np.zeros((AGENTS, AGENTS))
+    for i, j in LINKS:
+        W[j, i] = 1
+    if directed:
+        return (W + np.eye(AGENTS)) / (1 + W.sum(axis=0))
+    W += W.T
+    W /= 1 + np.maximum.outer(W.sum(axis=0), W.sum(axis=0))
+    return W + np.diag(1 - W.sum(axis=0))
+
+
+def by_the_equations(method, W, g, l1, a, iterations):
+    x = u = c = np.zeros((AGENTS, 8))
+    y, t = np.ones((AGENTS, 1)), g(x)
+    for k in range(iterations):
+        y = W @ y
+        if method == "extra":
+            v, c = W @ u - a * g(x) + c, c + (W @ u - u) / 2
+            u = np.sign(v) * np.maximum(abs(v) - a * l1 / AGENTS, 0)
+        elif method == "gradient-push":
+            x = W @ u / y
+            u = W @ u - a / (k + 1) * (g(x) + l1 * np.sign(x) / AGENTS)
+            continue
+        else:
+            u = W @ u - a * t if method == "diging" else W @ (u - a * t)
+            t = W @ t + g(u / y) - g(x)
+        x = u / y
+    return x
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("method", METHODS)
+def test_iterates_follow_the_equations(tmp_path, method, directed):
+    (tmp_path / "links.txt").write_text("".join("%d %d\n" % link for link in LINKS))
+    l1 = 30 * (method == "gradient-push" or (method == "extra" and not directed))
+    sections = smooth(method, network={"graph": tmp_path / "links.txt", "directed": int(directed)})
+    outcome = solve(sections, AGENTS, tmp_path / "out", f"penalty.l1={l1}", "solver.step=0.003",
+                    "solver.tolerance=0", "solver.max_iterations=17")
+    C, d = sections["loss"]["C"].reshape(AGENTS, -1, 8), sections["loss"]["d"].reshape(AGENTS, -1)
+
+    def g(x):
+        return np.einsum("irj,ir->ij", C, np.einsum("irj,ij->ir", C, x) - d) + 2 / AGENTS * x
+
+    found = [outcome.vector(f"agents/x_{i}.csv") for i in range(AGENTS)]
+    assert np.allclose(found, by_the_equations(method, weights(directed), g, l1, 0.003, 17),
+                       rtol=0, atol=1e-12)
+    assert outcome["rounds"] == 17
+
+
+@pytest.mark.parametrize("method, network, penalty", [
+    ("extra", {"graph": "@star"}, {"l1": 20, "upper": 1}),
+    ("diging", {"graph": "@path"}, {}), ("diging", {"directed": "yes"}, {}),
+    ("push-diging", {"directed": "yes", "graph": "@small-world", "sample": 0.5}, {}),
+    ("push-diging", {"sample": 0.5, "reductions": "neighbours"}, {})])
+def test_the_default_step_solves(tmp_path, method, network, penalty):
+    sections = smooth(method, network=network | {"exchange": "direct"}, penalty=penalty)
+    outcome = solve(sections, 6, tmp_path / "out", "solver.max_iterations=20000")
+    exact = solve(sections, 1, tmp_path / "exact", "solver.method=auto")
+    assert np.allclose(outcome.x, exact.x, rtol=0, atol=1e-5) and outcome["settings"]["step"] > 0
+
+
+def test_the_default_diminishing_step_gets_near(tmp_path):
+    sections = smooth("gradient-push", penalty={"l1": 20}, network={"directed": "yes"})
+    outcome = solve(sections, 4, tmp_path / "out", "solver.max_iterations=3000")
+    exact = solve(sections, 1, tmp_path / "exact", "solver.method=auto")
+    assert outcome["status"] == "iteration_limit"
+    assert np.allclose(outcome["x"], exact.x, rtol=0, atol=0.01)
+
+
+@pytest.mark.parametrize("tolerance", [0, 1e-6])
+@pytest.mark.parametrize("method, step", [
+    ("extra", 0.1), ("diging", 0.05), ("push-diging", 0.15), ("gradient-push", 1e5)])
+def test_a_long_step_has_diverged(tmp_path, method, step, tolerance):
+    outcome = solve(smooth(method), 4, tmp_path / "out", f"solver.step={step}",
+                    f"solver.tolerance={tolerance}", "solver.max_iterations=150",
+                    "network.exchange=direct")
+    assert (outcome.code, outcome["status"]) == (4, "diverged") and "step" in outcome["message"]
+
+
+@pytest.mark.parametrize("sections, words", [
+    (isotonic(solver={"method": "extra"}), ["extra takes no constraints", "monotone"]),
+    (smooth("extra", penalty={"generalized": 1, "D": "@difference"}), ["generalized"]),
+    (smooth("extra", penalty={"l1": 1}, network={"directed": "yes"}), ["l1", "directed"]),
+    (smooth("extra", network={"sample": 0.5}), ["static", "time-varying"]),
+    (smooth("diging", penalty={"l1": 1}), ["diging cannot take an l1"]),
+    (smooth("push-diging", penalty={"lower": 0}), ["push-diging cannot take bounds"]),
+    (smooth("gradient-push", penalty={"group": 1, "groups": np.arange(8)}), ["group"]),
+    (smooth("diging", solver={"method": "diging", "step": 0}), ["step must be"])])
+def test_refusals_name_the_cause(tmp_path, sections, words):
+    problem = write_problem(tmp_path / "p", sections)
+    assert solve(problem, 3, tmp_path / "out").fails(2, *words)
+    checked = dpda("check", problem, "--agents", 3)
+    assert checked.returncode == 2 and all(word in checked.stderr for word in words)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_resume_gives_the_same_bits(tmp_path, method):
+    network = {"directed": "yes", "graph": "@small-world"}
+    sections = smooth(method, network=network | ({} if method == "extra" else {"sample": 0.5}),
+                      output={"trace_every": 10})
+    sections["solver"] |= {"tolerance": 0, "max_iterations": 55}
+    whole, out = solve(sections, 4, tmp_path / "whole"), tmp_path / "pieces"
+    assert solve(sections, 4, out, "solver.max_iterations=20", "solver.tolerance=1e-12").code == 3
+    assert solve(sections, 4, out, "--resume", "solver.step=1").fails(2, "other solver settings")
+    assert solve(sections, 4, out, "--resume").bits() == whole.bits()
+
+
+def test_the_trace_counts_bytes(tmp_path):
+    """Four agents on a ring send two vectors and a degree each way."""
+    outcome = solve(smooth("diging"), 4, tmp_path / "out", "solver.max_iterations=25")
+    assert [float(row["bytes"]) for row in outcome.table("trace.csv")] == [
+        rounds * 8 * 17 * 8 for rounds in (10, 20, 25)]
+
+
+def test_compare_tunes_and_plots(tmp_path):
+    problem = write_problem(tmp_path / "p", lasso(rows=80))
+    done = run([sys.executable, ROOT / "scripts/compare.py", problem, "--agents", 3,
+                "--methods", "auto", "extra", "diging", "dpda-tv", "--rounds", 600,
+                "--launcher", mpirun(3)[0], "--program", DPDA, "--out", tmp_path / "out"])
+    assert done.returncode == 0, done.stderr
+    assert "diging cannot take an l1" in done.stdout
+    with open(tmp_path / "out" / "trials.csv", newline="") as file:
+        trials = list(csv.DictReader(file))
+    default, *others = [row for row in trials if row["method"] == "extra"]
+    assert min(float(row["rounds"]) for row in others) < float(default["rounds"]) < 600
+    assert any(row["setting"] == "rounds = log:4" for row in trials)
+    assert (tmp_path / "out" / "compare.png").stat().st_size > 10000

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Strong and weak scaling of a fixed number of iterations on a ring, into scaling.csv and .png.
+"""Strong and weak scaling, of some iterations or of a whole solve, into scaling.csv and .png.
 
 Weak scaling gives each rank --rows rows; strong scaling shares out the rows of the largest weak
 run. The launcher smpi simulates bench/cluster.xml, and needs `make simulator` first.
@@ -50,17 +50,18 @@ def measure(args: argparse.Namespace, mode: str, ranks: int) -> dict[str, Any]:
     rows = args.rows if mode == "weak" else args.rows * max(args.ranks) // ranks
     problem = write_instance(args.out / "problem", ranks, rows, args.variables)
     words, program, kind = launch(args.launcher, ranks)
+    fixed = ["solver.tolerance=0", f"solver.max_iterations={args.iterations}"]
     result = solve(words, problem, args.out / "out", f"solver.method={args.method}",
-                   "solver.tolerance=0", f"solver.max_iterations={args.iterations}", *args.set,
-                   program=program)
+                   *([] if args.to_solution else fixed), *args.set, program=program)
     seconds = {part: result["seconds"][part]
-               for part in ("solve", "compute", "exchange", "rebuild", "monitor")}
-    per_iteration = seconds["solve"] / args.iterations
+               for part in ("setup", "solve", "compute", "exchange", "rebuild", "monitor")}
+    per_iteration = seconds["solve"] / result["iterations"]
     if result["settings"]["trace_every"]:  # which can leave out the first factorisation
         trace = read_trace(args.out / "out")
         per_iteration = np.median(np.diff(trace["seconds"]) / np.diff(trace["iteration"]))
     return {"mode": mode, "kind": kind, "ranks": ranks, "rows_per_rank": rows,
-            "seconds_per_iteration": per_iteration, **seconds, "rounds": result["rounds"],
+            "seconds_per_iteration": per_iteration, **seconds, "status": result["status"],
+            "iterations": result["iterations"], "rounds": result["rounds"],
             "bytes": result["bytes_sent"],
             "peak_memory": "" if kind == "simulated" else result["peak_memory_bytes"]}
 
@@ -87,6 +88,7 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=2000)
     parser.add_argument("--variables", type=int, default=200)
     parser.add_argument("--iterations", type=int, default=100)
+    parser.add_argument("--to-solution", action="store_true", help="instead, with the test on")
     parser.add_argument("--method", default="dpda-s")
     parser.add_argument("--set", action="append", default=[], metavar="SECTION.KEY=VALUE")
     parser.add_argument("--out", type=Path, default=BUILD / "scaling", help="seen by every node")

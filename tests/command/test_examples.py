@@ -30,6 +30,7 @@ def is_correlation(x):
 EXAMPLES = {
     "isotonic-static": (10, is_planted), "isotonic-varying": (10, is_planted),
     "isotonic-directed": (12, is_planted), "semidefinite": (2, is_correlation),
+    "ridge-directed": (12, lambda x: 0.01 < abs(x - data("isotonic/planted.csv")).max() < 0.5),
     "fused-lasso": (4, lambda x: abs(x[20::40] - [0, 2, -1, 1, 3]).max() < 0.3),
     "zero-sum-lasso": (3, lambda x: abs(x[:-1].sum()) < 1e-7 and abs(x[0] - 1.5) < 0.1),
     "logistic": (3, lambda x: x[:-1].min() > -1e-8 and abs(x[2]) < 1e-8 and x[0] > 0.02),

@@ -17,11 +17,13 @@ bench-setup:
 	@scripts/setup.sh bench
 	@$(MAKE) --no-print-directory -s -j2 $(BUILD)/dpda $(KERNELS) $(VENV)/ready
 
-# ONLY names benchmarks of run.py, or "races". RACES takes the names and options of races.py, as in
+# ONLY names benchmarks of run.py, "races" or "validation".
+# RACES takes the names and options of races.py, as in
 # ONLY=races RACES="path isotonic --reuse-peers".
 bench: bench-setup
-	$(if $(filter-out races,$(or $(ONLY),all)),$(BENCH) bench/run.py $(filter-out races,$(ONLY)))
+	$(if $(filter-out races validation,$(or $(ONLY),all)),$(BENCH) bench/run.py $(filter-out races validation,$(ONLY)))
 	$(if $(filter races,$(or $(ONLY),races)),$(BENCH) bench/races.py $(RACES))
+	$(if $(filter validation,$(or $(ONLY),validation)),$(BENCH) bench/validation.py)
 
 # SWEEP takes options, such as SWEEP="--half hostile --count 100".
 sweep: bench-setup

@@ -68,10 +68,16 @@ typedef int (*dpda_cone_fn)(void *context, int rows, double *y);
 dpda_problem *dpda_problem_create(int variables, int intercept);
 void dpda_problem_free(dpda_problem *problem);
 
-/* "least-squares", "logistic" or "huber" (parameter = delta) with C and d, or "quadratic" with
- * P, q and parameter = r. An agent need not have a loss. */
+/* Before the loss. Gives x `count` intercepts at its end, of which this agent's rows use `own`. */
+dpda_error dpda_set_own_intercept(dpda_problem *problem, int own, int count);
+
+/* "least-squares", "logistic", "poisson" or "huber" (parameter = delta) with C and d, or
+ * "quadratic" with P, q and parameter = r. An agent need not have a loss. */
 dpda_error dpda_set_loss(dpda_problem *problem, const char *type, dpda_matrix *matrix,
                          const double *vector, double parameter);
+/* After a loss with rows: how many times each row counts, and what is added to its Cx. */
+dpda_error dpda_set_row_weights(dpda_problem *problem, const double *weights);
+dpda_error dpda_set_offset(dpda_problem *problem, const double *offset);
 /* A smooth convex loss. Only the published methods use the two constants; 0 means unknown. */
 dpda_error dpda_set_custom_loss(dpda_problem *problem, dpda_loss_fn function, void *context,
                                 double lipschitz, double modulus);
@@ -79,6 +85,8 @@ dpda_error dpda_set_custom_loss(dpda_problem *problem, dpda_loss_fn function, vo
 /* The weight of "l1", "ridge", "group" or "generalized" in the whole problem: the same on every
  * rank. May be changed between solves. */
 dpda_error dpda_set_penalty(dpda_problem *problem, const char *type, double weight);
+/* Multiply each variable's part in l1, ridge and group: the same on every rank. */
+dpda_error dpda_set_factors(dpda_problem *problem, const double *factors);
 dpda_error dpda_set_groups(dpda_problem *problem, const int *label_of_variable);
 dpda_error dpda_set_generalized(dpda_problem *problem, dpda_matrix *D);
 /* Either may be NULL; entries may be infinite. */
@@ -193,7 +201,7 @@ typedef struct {
     dpda_status status;
     const char *message; /* the residual that holds out, the constraints in conflict, ... */
     const char *warning; /* about the set-up, or "" */
-    int size;            /* of x, with the intercept */
+    int size;            /* of x, with the intercepts */
     const double *x;     /* the same on every rank */
     const dpda_progress *progress; /* objective, residuals and counts at x */
     const dpda_settings *settings; /* in force, with the defaults worked out */
@@ -233,6 +241,84 @@ dpda_error dpda_max(dpda_solver *solver, double *values, int count);
 size_t dpda_save(dpda_solver *solver, void *bytes, size_t capacity);
 /* Collective. Takes up a state saved for the same problem, network, method and rank. */
 dpda_error dpda_restore(dpda_solver *solver, const void *bytes, size_t size);
+
+/* ---- Fitting a model: solves along a path of weights, and what is learnt from them. ---- */
+
+typedef struct dpda_fit dpda_fit;
+
+/* The same on every rank, apart from fold_of_row and the callback. */
+typedef struct {
+    size_t size;
+    const double *weights; /* of l1, or lambdas; without any, the problem's own l1 */
+    int weight_count;
+    /* The weights are on glmnet's scale, and replace l1 and ridge. The objective and multipliers
+     * are then those of the mean loss. Without weights, 100 are chosen. */
+    int lambda;
+    double l1_ratio; /* 1 (default) is the lasso, and 0 a ridge */
+    int standardize; /* the penalties act on each variable times its column's pooled deviation */
+    int folds;       /* of a cross-validation, or 0 */
+    const int *fold_of_row; /* from 0, for this agent's rows; NULL draws them from the seed */
+    uint64_t seed;
+    int one_standard_error;        /* choose the largest weight within that of the least error */
+    int deviance, standard_errors; /* are wanted */
+    void (*step)(void *context);   /* called after each solve but the last */
+    void *context;
+} dpda_fit_options;
+
+/* Call as dpda_fit_defaults(&options, sizeof options). */
+void dpda_fit_defaults(dpda_fit_options *options, size_t size);
+
+/* The columns of a row of the path. x follows. */
+enum {
+    DPDA_PATH_WEIGHT,
+    DPDA_PATH_STATUS,
+    DPDA_PATH_SECONDS,
+    DPDA_PATH_OBJECTIVE,
+    DPDA_PATH_ITERATIONS,
+    DPDA_PATH_ROUNDS,
+    DPDA_PATH_X
+};
+
+/* Owned by the fit, and kept up to date while it runs. What is not known is NULL, -1 or NaN. */
+typedef struct {
+    /* The latest solve. Once the fit has finished, that of all rows at the chosen or last weight.
+     */
+    const dpda_result *solve;
+    const double *weights;
+    int weight_count, folds; /* the second leaves out empty ones */
+    int weight, fold;        /* of that solve; the fold is `folds` for all rows */
+    const double *path;      /* of all rows */
+    int path_rows, chosen;
+    const double *errors,
+        *error_deviations;          /* each weight's validated error, and its standard one */
+    const double *standard_errors;  /* of x; NaN if the data do not determine it */
+    double deviance, null_deviance; /* the second with intercepts and offset alone */
+    int64_t iterations, rounds, earlier_iterations,
+        earlier_rounds; /* with that solve, and without */
+    double seconds, earlier_seconds;
+} dpda_fit_result;
+
+/* Collective, like dpda_solver_create. The problem must stay as it is until the fit is freed. */
+dpda_error dpda_fit_create(MPI_Comm comm, dpda_problem *problem, const dpda_network *network,
+                           const dpda_settings *settings, const dpda_fit_options *options,
+                           dpda_fit **fit);
+/* Collective. Goes on until the last solve, or one that is not solved or completed. The time limit
+ * covers them all. */
+dpda_error dpda_fit_run(dpda_fit *fit);
+const dpda_fit_result *dpda_fit_get_result(const dpda_fit *fit);
+/* For dpda_set_limits, dpda_agree, dpda_max and dpda_save. */
+dpda_solver *dpda_fit_solver(dpda_fit *fit);
+/* This rank's record of the earlier solves. With its solver's state, that is a checkpoint. */
+const double *dpda_fit_record(const dpda_fit *fit, size_t *count);
+/* Collective. After an error, the fit can only be freed. */
+dpda_error dpda_fit_restore(dpda_fit *fit, const double *record, size_t count, const void *state,
+                            size_t size);
+void dpda_fit_free(dpda_fit *fit); /* collective */
+
+/* The mean, probability or count for each row of C, under a loss of that type. The offset may be
+ * NULL. Needs no MPI. */
+dpda_error dpda_predict(const char *type, dpda_matrix *C, const double *x, double intercept,
+                        const double *offset, double *means);
 
 /* ---- Looking before solving. None needs MPI to be initialised. ---- */
 

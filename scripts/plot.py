@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Plots a result folder of dpda solve: convergence, coefficients or path, and the network."""
+"""Plots a result folder of dpda solve: convergence or validation, coefficients or path, network."""
 import argparse
 import csv
 import json
@@ -37,6 +37,23 @@ def plot_convergence(axes: Any, folder: Path) -> None:
         axes.legend()
 
 
+def mark_choice(axes: Any, result: dict[str, Any], weight: str) -> None:
+    if result.get("model", {}).get("folds") and result["status"] == "solved":
+        axes.axvline(result["model"][weight], color="black", linestyle=":", linewidth=1)
+
+
+def plot_validation(axes: Any, folder: Path, result: dict[str, Any]) -> None:
+    columns = read_columns(folder / "validation.csv")
+    name = next(iter(columns))
+    weights, errors, spreads = (np.array(columns[key], float)
+                                for key in (name, "error", "standard_error"))
+    axes.errorbar(weights, errors, spreads, fmt=".", color="C3", ecolor="0.7", linewidth=0.8)
+    axes.set(title="validation; the dotted line is the choice", xlabel=name,
+             ylabel="mean squared error or deviance", xscale="log" if min(weights) else "linear")
+    mark_choice(axes, result, name)
+    axes.invert_xaxis()
+
+
 def plot_coefficients(axes: Any, result: dict[str, Any]) -> None:
     x = np.array(result["x"], float)
     if len(x) <= MOST_LABELS:
@@ -53,11 +70,14 @@ def plot_path(axes: Any, folder: Path, result: dict[str, Any]) -> None:
     with open(folder / "path.csv", newline="", encoding="utf-8") as file:
         header, *rows = csv.reader(file)
     weights, x = [float(row[0]) for row in rows], np.array([row[5:] for row in rows], float)
-    x = x[:, :-1] if header[-1] == "intercept" else x
+    intercepts = result.get("model", {}).get("intercepts", header[-1] == "intercept")
+    x = x[:, :x.shape[1] - intercepts]
     for rank, j in enumerate(np.argsort(-abs(x).max(axis=0))):
         style = {"label": names_of(result)[j]} if rank < 10 else {"color": "0.8", "zorder": 0}
-        axes.plot(weights, x[:, j], ".-", **style)
-    axes.set(title="regularisation path", xlabel="l1", xscale="log" if min(weights) else "linear")
+        axes.plot(weights, x[:, j], ".-" if len(rows) <= MOST_LABELS else "-", **style)
+    axes.set(title="regularisation path", xlabel=header[0],
+             xscale="log" if min(weights) else "linear")
+    mark_choice(axes, result, header[0])
     axes.invert_xaxis()
     axes.legend(fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
 
@@ -87,7 +107,10 @@ def main() -> None:
     result = json.loads((args.folder / "result.json").read_text(encoding="utf-8"))
     figure = Figure(figsize=(13, 4.2), layout="constrained")
     left, middle, right = figure.subplots(1, 3)
-    plot_convergence(left, args.folder)
+    if (args.folder / "validation.csv").exists():
+        plot_validation(left, args.folder, result)
+    else:
+        plot_convergence(left, args.folder)
     if (args.folder / "path.csv").exists():
         plot_path(middle, args.folder, result)
     else:

@@ -8,12 +8,12 @@ packages_of() {
     build) echo gcc make pkg-config binutils libopenmpi-dev openmpi-bin libopenblas-dev \
         liblapacke-dev libsuitesparse-dev libjansson-dev librandom123-dev zlib1g-dev ;;
     plot) echo python3-numpy python3-scipy python3-matplotlib ;;
-    test) echo check g++ git python3-pytest python3-statsmodels \
+    test) echo check g++ git python3-pytest \
         "$(packages_of build) $(packages_of plot)" ;;
     lint) echo clang-format clang-tidy flake8 mypy shellcheck "$(packages_of test)" ;;
     fuzz) echo clang libclang-rt-dev "$(packages_of build)" ;;
     cluster) echo slurmctld slurmd slurm-client munge iproute2 "$(packages_of test)" ;;
-    bench) echo python3-venv python3-dev libsimgrid-dev g++ r-cran-glmnet \
+    bench) echo python3-venv python3-dev libsimgrid-dev g++ r-cran-glmnet r-cran-doparallel \
         "$(packages_of build) $(packages_of plot)" ;;
     *) echo "setup.sh: unknown group $1" >&2 && exit 2 ;;
     esac

@@ -50,27 +50,37 @@ static double intercept_shift(const agent *self, const double *x) {
 }
 
 void agent_to_working(const agent *self, double *x) {
-    if (self->n > self->variables)
-        x[self->variables] += intercept_shift(self, x);
+    double shift = self->n > self->variables ? intercept_shift(self, x) : 0;
+    for (int j = self->variables; j < self->n; j++)
+        x[j] += shift;
 }
 
 void agent_to_user(const agent *self, double *x) {
-    if (self->n > self->variables)
-        x[self->variables] -= intercept_shift(self, x);
+    double shift = self->n > self->variables ? intercept_shift(self, x) : 0;
+    for (int j = self->variables; j < self->n; j++)
+        x[j] -= shift;
+}
+
+const double *agent_for_ridge(const agent *self, const double *x) {
+    const double *factors = self->whole.ridge_factors;
+    for (int j = 0; factors && j < self->variables; j++)
+        self->ridge_work[j] = factors[j] * x[j];
+    return factors ? self->ridge_work : x;
 }
 
 void agent_gradient(const agent *self, const double *x, double *value, double *gradient) {
     loss_evaluate(&self->loss, x, value, gradient);
     if (self->ridge == 0)
         return;
-    vector_add(self->variables, self->ridge, x, gradient);
+    const double *weighted = agent_for_ridge(self, x);
+    vector_add(self->variables, self->ridge, weighted, gradient);
     if (value)
-        *value += self->ridge * vector_dot(self->variables, x, x) / 2;
+        *value += self->ridge * vector_dot(self->variables, weighted, x) / 2;
 }
 
 void agent_prox(const agent *self, const penalty *rho, double step, const double *metric,
                 const double *v, double *x) {
-    x[self->n - 1] = v[self->n - 1];
+    vector_copy(self->n - self->variables, v + self->variables, x + self->variables);
     penalty_prox(rho, step, metric, v, x);
 }
 

@@ -18,8 +18,9 @@ typedef struct {
     block *blocks;             /* the constraints, then D, then a user's prox */
     int block_count, rows, constraint_rows;
 
-    /* The working intercept is the user's + centre'x - level. */
+    /* Each working intercept is the user's + centre'x - level. */
     double *centre, level;
+    double *ridge_work;
     double *curvature; /* the diagonal of the pooled Hessian */
     double *metric;    /* M > 0: sqrt(M) x has no units */
     double *row_norms; /* |a_r| in the inverse metric, for each row of the blocks */
@@ -30,7 +31,9 @@ typedef struct {
     bool uses_working_sets;
     bool far_from_zero; /* some column, so that it is centred entry by entry */
     bool signal;        /* somebody's C is built in, and has a faster way than a working set */
-    bool labelled;      /* somebody's loss is for classes */
+    bool labelled;      /* somebody's loss is for classes or counts */
+    bool counted;       /* for counts */
+    bool squares_only;  /* every loss is least squares */
     bool constrained;   /* somebody has a block */
     bool sloped;        /* some gradient is not 0 at the start */
     bool curved;        /* some curvature is not 0 */
@@ -41,9 +44,27 @@ typedef struct {
 
 /* The entry of the whole problem's x that is entry j here. */
 static inline int agent_member(const agent *self, int j) {
-    return j >= self->variables ? self->problem->variables : self->members ? self->members[j] : j;
+    return j >= self->variables ? self->problem->variables + (j - self->variables)
+           : self->members      ? self->members[j]
+                                : j;
 }
 
+/* Of entry j: this agent's share, and everybody's. */
+static inline double agent_ridge(const agent *self, int j) {
+    return self->ridge * penalty_ridge_factor(&self->whole, j);
+}
+
+static inline double agent_whole_ridge(const agent *self, int j) {
+    return self->whole_ridge * penalty_ridge_factor(&self->whole, j);
+}
+
+/* Whether a penalty grows with entry j. */
+static inline bool agent_penalises(const agent *self, int j) {
+    return agent_whole_ridge(self, j) + penalty_slope(&self->whole, j) > 0;
+}
+
+/* The variables of x, times their ridge factors; valid until the next call. */
+const double *agent_for_ridge(const agent *self, const double *x);
 /* Whether anything but the constraints has a say in x. */
 bool agent_has_objective(const agent *self);
 /* Sets the row norms from the metric. The work space holds n numbers. */
@@ -58,7 +79,7 @@ void agent_to_user(const agent *self, double *x);
 
 /* Of f_i with its ridge; value may be NULL. */
 void agent_gradient(const agent *self, const double *x, double *value, double *gradient);
-/* The prox of a penalty, which leaves the intercept as it is. */
+/* The prox of a penalty, which leaves the intercepts as they are. */
 void agent_prox(const agent *self, const penalty *rho, double step, const double *metric,
                 const double *v, double *x);
 /* max_j sqrt(M_j) |x_j| and max_j |g_j| / sqrt(M_j) over the first `count` entries */

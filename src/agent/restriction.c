@@ -15,6 +15,10 @@ static dpda_error restrict_penalty(agent *part, const agent *whole, pool *memory
     part->whole.n = part->variables;
     part->whole.lower = gather(part, part->variables, rho->lower, memory);
     part->whole.upper = gather(part, part->variables, rho->upper, memory);
+    if (rho->factors) {
+        part->whole.factors = gather(part, part->variables, rho->factors, memory);
+        part->whole.ridge_factors = gather(part, part->variables, rho->ridge_factors, memory);
+    }
     if (rho->members) {
         int *labels = NEW(memory, int, rho->n);
         TRY(POOL_STATUS(memory));
@@ -32,13 +36,10 @@ static dpda_error restrict_penalty(agent *part, const agent *whole, pool *memory
 static dpda_error restrict_loss(agent *part, const column_set *chosen, pool *memory) {
     loss *f = &part->exact_loss;
     f->n = part->n;
-    if (f->rows) {
-        f->C = matrix_columns(part->problem->data, chosen, memory);
-        if (f->C && part->n > part->variables)
-            f->C = matrix_design(memory, f->C, part->centre, part->far_from_zero);
-    }
+    const dpda_matrix *data = f->rows ? matrix_columns(part->problem->data, chosen, memory) : NULL;
     TRY(POOL_STATUS(memory));
-    TRY(loss_reserve_work(f, memory));
+    TRY(data ? loss_take_columns(f, data, part->centre, part->far_from_zero, memory)
+             : loss_reserve_work(f, memory));
     part->loss = *f;
     return DPDA_OK;
 }

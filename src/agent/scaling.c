@@ -25,13 +25,13 @@ static const double OUT_OF_REACH = 1e6;
 enum { SUM, SQUARES, EXPONENTS, FILLED, MOMENTS };
 enum { ROWS, SPARSE, LABELS, OPAQUE, TOTALS };
 
-static void add_moments(double value, size_t stride, double *moments) {
+static void add_moments(double value, double weight, size_t stride, double *moments) {
     uint64_t bits = 0;
     memcpy(&bits, &value, sizeof bits);
-    double filled = value != 0,
+    double filled = weight * (value != 0),
            exponent = (int)(bits >> (DBL_MANT_DIG - 1) & 0x7ff) + DBL_MIN_EXP - 2;
-    moments[SUM * stride] += value;
-    moments[SQUARES * stride] += value * value;
+    moments[SUM * stride] += weight * value;
+    moments[SQUARES * stride] += weight * value * value;
     moments[EXPONENTS * stride] += filled * exponent;
     moments[FILLED * stride] += filled;
 }
@@ -42,14 +42,17 @@ static void sum_columns(const agent *self, double *moments, double *totals) {
     if (!f->rows || f->C->rows == 0)
         return;
     for (int r = 0; r < f->C->rows; r++) {
+        double weight = loss_weight(f, r);
+        if (weight == 0)
+            continue;
         matrix_row row = matrix_get_row(self->problem->data, r);
         for (int k = 0; k < row.count; k++)
-            add_moments(row.value[k], self->n, moments + row_column(&row, k));
-        add_moments(f->d[r], self->n, moments + self->variables);
+            add_moments(row.value[k], weight, self->n, moments + row_column(&row, k));
+        add_moments(f->d[r], weight, self->n, moments + self->variables);
+        totals[ROWS] += weight;
     }
-    totals[ROWS] = f->C->rows;
     totals[SPARSE] = !f->C->dense;
-    totals[LABELS] = f->rows->labels;
+    totals[LABELS] = row_loss_has_labels(f->rows);
 }
 
 static dpda_error recentre_loss(agent *self, pool *memory) {
@@ -57,8 +60,7 @@ static dpda_error recentre_loss(agent *self, pool *memory) {
     if (!f->rows)
         return DPDA_OK;
     double *d = pool_copy(memory, f->d, f->C->rows, sizeof *d);
-    f->C = matrix_design(memory, self->problem->data, self->centre, self->far_from_zero);
-    TRY(POOL_STATUS(memory));
+    TRY(loss_take_columns(f, self->problem->data, self->centre, self->far_from_zero, memory));
     for (int r = 0; r < f->C->rows; r++)
         d[r] -= self->level;
     f->d = d;
@@ -86,14 +88,18 @@ dpda_error scaling_centre(agent *self, pool *memory) {
             self->centre[j] = mean;
         self->far_from_zero |= 1 - share < FAR_FROM_ZERO;
     }
-    self->level = totals[LABELS] > 0 ? 0 : harmless_mean(moments + n - 1, n, totals[ROWS]);
+    self->level =
+        totals[LABELS] > 0 ? 0 : harmless_mean(moments + self->variables, n, totals[ROWS]);
     return team_agree(self->all, recentre_loss(self, memory));
 }
 
 /* A constant column is rounding noise once centred, and noise must not be scaled up. */
 static void drop_noise(agent *self) {
-    for (int j = 0; self->n > self->variables && j < self->variables; j++) {
-        double removed = self->centre[j] * self->centre[j] * self->curvature[self->variables];
+    double of_ones = 0;
+    for (int j = self->variables; j < self->n; j++)
+        of_ones += self->curvature[j];
+    for (int j = 0; of_ones > 0 && j < self->variables; j++) {
+        double removed = self->centre[j] * self->centre[j] * of_ones;
         if (self->curvature[j] < CONSTANT_COLUMN * removed)
             self->curvature[j] = removed;
     }
@@ -185,7 +191,7 @@ static void size_flat_metric(agent *self, const double *gradient) {
 /* By Gershgorin's theorem, for a Hessian that is the same everywhere and cheap to go through. */
 static dpda_error bound_own_hessian(const agent *self, double *floor) {
     const loss *f = &self->exact_loss;
-    bool diagonal = f->rows && !f->rows->curvature && f->C->entries <= f->C->rows, dominant = true;
+    bool diagonal = loss_is_plain(f) && f->C->entries <= f->C->rows, dominant = true;
     if (f->P || diagonal)
         TRY(form_gershgorin(
             &(form){self->n, NULL, f->P, &(form_term){f->C, NULL}, .term_count = diagonal}, floor));
@@ -213,7 +219,7 @@ static dpda_error pool_curvatures(agent *self, double *work) {
     vector_copy(n, modulus, self->modulus);
     self->sloped = false;
     for (int j = 0; j < self->n; j++) {
-        self->curvature[j] = curvature[j] + (j < self->variables ? self->whole_ridge : 0);
+        self->curvature[j] = curvature[j] + agent_whole_ridge(self, j);
         self->sloped |= work[j] != 0;
     }
     return vector_is_finite(2 * n, work)

@@ -30,6 +30,7 @@ static dpda_error collect_blocks(agent *self, pool *memory) {
 static dpda_error allocate(agent *self, pool *memory) {
     TRY(collect_blocks(self, memory));
     self->centre = NEW(memory, double, self->n);
+    self->ridge_work = NEW(memory, double, self->whole.ridge_factors ? self->n : 0);
     self->curvature = NEW(memory, double, self->n);
     self->metric = NEW(memory, double, self->n);
     self->modulus = NEW(memory, double, self->n);
@@ -63,12 +64,26 @@ static double pass_flops(const agent *self, const loss *f) {
 }
 
 static dpda_error agree_on_kinds(agent *self, dpda_error own) {
-    enum { QUADRATIC = 1, CUSTOM, GRAM, LABELS, FLOPS, ROWS, SIGNAL, CONSTRAINED, KINDS };
+    enum {
+        QUADRATIC = 1,
+        CUSTOM,
+        GRAM,
+        LABELS,
+        COUNTS,
+        CURVES,
+        FLOPS,
+        ROWS,
+        SIGNAL,
+        CONSTRAINED,
+        KINDS
+    };
     const loss *f = &self->exact_loss;
     double most[KINDS] = {[QUADRATIC] = f->P != NULL,
                           [CUSTOM] = f->custom || self->problem->prox.A,
                           [GRAM] = self->loss.P != f->P,
-                          [LABELS] = f->rows && f->rows->labels,
+                          [LABELS] = row_loss_has_labels(f->rows),
+                          [COUNTS] = f->rows == &POISSON,
+                          [CURVES] = f->rows && f->rows->curvature,
                           [FLOPS] = pass_flops(self, f),
                           [ROWS] = f->rows ? f->C->rows : 0,
                           [SIGNAL] = f->rows && f->C->width > 0,
@@ -80,18 +95,22 @@ static dpda_error agree_on_kinds(agent *self, dpda_error own) {
     self->signal = most[SIGNAL] > 0;
     self->constrained = most[CONSTRAINED] > 0;
     self->labelled = most[LABELS] > 0;
+    self->counted = most[COUNTS] > 0;
+    self->squares_only = self->bounded_below && most[CURVES] == 0;
     self->pass_flops = most[FLOPS];
     self->own_flops = pass_flops(self, &self->loss);
     self->most_rows = most[ROWS];
     return DPDA_OK;
 }
 
-/* x must be sparse, and the whole problem costly: in its factor, or in a pass over its data. */
+/* x must be sparse, and the whole problem costly: in its factor, or in a pass over its data. Many
+ * solves of tall least squares do better to share one Gram matrix. */
 static bool suits_working_sets(const agent *self) {
     enum { WIDE = 1000, NARROW = 100 }; /* variables */
     const double costly_pass = 1e7;     /* flops: some milliseconds */
-    bool large =
-        self->variables > WIDE || (self->variables >= NARROW && self->pass_flops > costly_pass);
+    bool one_gram = self->problem->many_solves && self->squares_only && self->most_rows >= self->n;
+    bool large = self->variables > WIDE ||
+                 (self->variables >= NARROW && self->pass_flops > costly_pass && !one_gram);
     return large && self->whole.l1 + self->whole.group > 0 && self->bounded_below && !self->signal;
 }
 

@@ -5,8 +5,7 @@
 bool denoiser_fits(const agent *self) {
     const loss *f = &self->loss;
     const block *rows = self->blocks;
-    bool diagonal =
-        f->rows && !f->rows->curvature && f->C->width == 1 && self->n == self->variables;
+    bool diagonal = loss_is_plain(f) && f->C->width == 1 && self->n == self->variables;
     return diagonal && self->block_count == 1 && block_is_separable(rows) && rows->size > 0 &&
            rows->A->width == 2 && rows->A->values[1] == -1;
 }
@@ -41,7 +40,7 @@ void denoiser_solve(const denoiser *exact, const agent *self, const double *pull
                     const double *centre, double *x, double *theta) {
     const dpda_matrix *C = self->loss.C;
     for (int j = 0; j < self->n; j++) {
-        exact->w[j] = pull[j] + self->ridge;
+        exact->w[j] = pull[j] + agent_ridge(self, j);
         exact->c[j] = pull[j] * centre[j];
     }
     for (int r = 0; r < C->rows; r++) {

@@ -4,7 +4,7 @@
 #include "linalg/vector.h"
 
 static size_t loss_weight_count(const agent *self) {
-    return self->loss.C && self->loss.rows->curvature ? self->loss.C->rows : 0;
+    return self->loss.C && !loss_is_plain(&self->loss) ? self->loss.C->rows : 0;
 }
 
 static bool is_held_whole(const hessian *H, const block *rows) {

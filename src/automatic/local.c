@@ -35,7 +35,7 @@ void local_take_pull(local_solver *local, double stiffening) {
     if (denoiser_fits(self))
         return;
     for (int j = 0; j < self->n; j++) {
-        local->hessian.diagonal[j] = local->pull[j] + (j < self->variables ? self->ridge : 0);
+        local->hessian.diagonal[j] = local->pull[j] + agent_ridge(self, j);
         if (self->loss.custom)
             local->hessian.diagonal[j] += local->loss.diagonal[j] = self->curvature[j] / agents;
         inverse[j] = 1 / (local->pull[j] + self->metric[j] / agents);
@@ -74,7 +74,7 @@ static void compute_gradient(local_solver *local, const local_task *task) {
     for (int j = 0; j < self->n; j++)
         local->gradient[j] = local->loss_gradient[j] + local->pull[j] * (x[j] - task->centre[j]);
     if (self->ridge > 0)
-        vector_add(self->variables, self->ridge, x, local->gradient);
+        vector_add(self->variables, self->ridge, agent_for_ridge(self, x), local->gradient);
     augmented_update(&local->rows);
     local->multiplier_step = 0;
     for (int r = 0; r < self->rows; r++) {
@@ -90,7 +90,7 @@ static void compute_gradient(local_solver *local, const local_task *task) {
 static void multiply(local_solver *local, const double *p, double *product) {
     const agent *self = local->self;
     for (int j = 0; j < self->n; j++)
-        product[j] = (local->pull[j] + (j < self->variables ? self->ridge : 0)) * p[j];
+        product[j] = (local->pull[j] + agent_ridge(self, j)) * p[j];
     expansion_multiply(&local->loss, p, product);
     augmented_multiply(&local->rows, p, product);
     local->hessian.flops += hessian_product_flops(&local->hessian);
@@ -201,7 +201,7 @@ static double search_and_move(local_solver *local) {
     if (!(along.first_slope < 0))
         return 0;
     for (int j = 0; j < self->n; j++)
-        along.curvature += (local->pull[j] + (j < self->variables ? self->ridge : 0)) * d[j] * d[j];
+        along.curvature += (local->pull[j] + agent_ridge(self, j)) * d[j] * d[j];
     expansion_aim(&local->loss, d);
     augmented_aim(&local->rows, d);
     limit = smaller(limit, larger(1, -along.first_slope / along.curvature));

@@ -5,6 +5,7 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "problem_file/census.h"
+#include "problem_file/levels.h"
 
 enum { LISTED_AGENTS = 16 };
 
@@ -20,17 +21,35 @@ typedef struct {
     loss_data first; /* agent 0's, which owns the names */
     census total;
     variables agreed;
-    bool intercept;
+    list texts; /* of text_column */
     agent_facts *found;
 } survey;
 
-/* The others' data are read an extra time for this, but only if they have a say. */
-static dpda_error find_variables(survey *s) {
+static dpda_error read_settled(survey *s, int agent, loss_data *data) {
+    TRY(loss_read(&s->file, agent, s->agents, data));
+    return levels_settle(&s->file, &s->texts, data);
+}
+
+/* For this and the next, the others' data are read an extra time, but only if they have a say. */
+static dpda_error find_levels(survey *s) {
     TRY(loss_read(&s->file, 0, s->agents, &s->first));
+    TRY(levels_collect(&s->first, &s->texts));
+    for (int i = 1; s->texts.count > 0 && i < s->agents; i++) {
+        loss_data data;
+        dpda_error error = loss_read(&s->file, i, s->agents, &data);
+        error = error ? error : levels_collect(&data, &s->texts);
+        loss_data_free(&data);
+        TRY(error);
+    }
+    return levels_settle(&s->file, &s->texts, &s->first);
+}
+
+static dpda_error find_variables(survey *s) {
+    TRY(find_levels(s));
     s->total = census_answer(&s->first, 0);
     for (int i = 1; census_needs_others(&s->first) && i < s->agents; i++) {
         loss_data data;
-        dpda_error error = loss_read(&s->file, i, s->agents, &data);
+        dpda_error error = read_settled(s, i, &data);
         if (!error)
             census_add(&s->total, census_answer(&data, i));
         loss_data_free(&data);
@@ -54,7 +73,6 @@ static dpda_error inspect(survey *s, int agent, loss_data *data) {
         error =
             job_library(dpda_inspect_method(loaded.problem, &s->plan.network, &s->plan.settings));
     found->constraint_rows = loaded.constraint_rows;
-    s->intercept = loaded.intercept;
     loaded_problem_free(&loaded);
     return error;
 }
@@ -67,13 +85,13 @@ static dpda_error inspect_agents(survey *s) {
     TRY(inspect(s, 0, &s->first));
     for (int i = 1; i < s->agents; i++) {
         loss_data data;
-        dpda_error error = loss_read(&s->file, i, s->agents, &data);
+        dpda_error error = read_settled(s, i, &data);
         error = error ? error : census_settle(s->total, i, &data, &s->agreed.count);
         error = error ? error : inspect(s, i, &data);
         loss_data_free(&data);
         TRY(error);
     }
-    return plan_load_vectors(&s->file, s->agreed, s->intercept, &s->plan);
+    return plan_load_vectors(&s->file, s->agreed, &s->plan);
 }
 
 static void print_network(const dpda_network_facts *net) {
@@ -115,6 +133,7 @@ static dpda_error run_survey(survey *s, const options *given) {
     TRY(config_count(config_in(&s->file, "problem"), "agents", 1, INT_MAX, &agents));
     s->agents = (int)(given->agents ? given->agents : agents);
     TRY(problem_check_agents(&s->file, s->agents));
+    TRY(problem_count_intercepts(&s->file, s->agents, &s->agreed));
     TRY(plan_load(&s->file, s->agents, &s->plan));
     problem_note_unused_files(&s->file, s->agents);
     TRY(inspect_agents(s));
@@ -123,7 +142,8 @@ static dpda_error run_survey(survey *s, const options *given) {
     for (int i = 0; i < s->agents; i++)
         rows += s->found[i].rows;
     console_input_warnings(s->file.doubts.lines);
-    console_describe(&s->file, &s->plan.network, s->agents, s->agreed.count + s->intercept, rows);
+    console_describe(&s->file, &s->plan.network, s->agents, s->agreed.count + s->agreed.intercepts,
+                     rows);
     print_network(&net);
     print_agents(s);
     return DPDA_OK;
@@ -133,6 +153,7 @@ dpda_error command_check(const options *given) {
     survey s = {0};
     dpda_error error = run_survey(&s, given);
     free(s.found);
+    text_columns_free(&s.texts);
     loss_data_free(&s.first);
     plan_free(&s.plan);
     config_free(&s.file);

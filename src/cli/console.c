@@ -4,6 +4,8 @@
 #include <stdarg.h>
 #include <string.h>
 
+#include "cli/summary.h"
+
 static const double LONGEST_SILENCE = 5; /* seconds between rows of the table */
 
 static bool speaks(const job *work) {
@@ -11,7 +13,8 @@ static bool speaks(const job *work) {
 }
 
 static void describe_terms(const config *file) {
-    static const char *const KEYS[] = {"l1", "ridge", "group", "generalized", "lower", "upper"};
+    static const char *const KEYS[] = {"lambda", "l1_ratio",    "l1",    "ridge",
+                                       "group",  "generalized", "lower", "upper"};
     int shown = 0;
     for (size_t k = 0; k < COUNT(KEYS); k++) {
         const config_entry *entry = config_find(config_in(file, "penalty"), KEYS[k]);
@@ -23,7 +26,8 @@ static void describe_terms(const config *file) {
     config_section in;
     for (int k = 0; config_constraint(file, k, &in); k++) {
         const config_entry *holders = config_find(in, "agents");
-        printf("constraint   %s: %s, held by %s\n", in.name, config_find(in, "cone")->value,
+        printf("constraint   %s: %s, held by %s\n", in.name,
+               config_text(in, config_find(in, "rule") ? "rule" : "cone"),
                holders ? holders->value : "all");
     }
 }
@@ -62,12 +66,20 @@ void console_input_warnings(const char *lines) {
         fprintf(stderr, "warning: %s\n", text);
 }
 
-void console_begin(const job *work) {
+/* The library only adds to its warning. */
+static void warn_of_news(job *work) {
+    const char *warning = dpda_get_result(work->solver)->warning;
+    size_t length = strlen(warning);
+    if (length > work->warned)
+        console_warn(work, "%s", warning + work->warned + strspn(warning + work->warned, "; "));
+    work->warned = length;
+}
+
+void console_begin(job *work) {
     const dpda_result *result = dpda_get_result(work->solver);
     if (work->all.rank == 0)
         console_input_warnings(work->warning);
-    if (*result->warning)
-        console_warn(work, "%s", result->warning);
+    warn_of_news(work);
     if (!speaks(work))
         return;
     console_describe(&work->file, &work->plan.network, work->all.size, result->size,
@@ -75,8 +87,9 @@ void console_begin(const job *work) {
     printf("method       %s, tolerance %g\n\n", result->settings->method,
            result->settings->tolerance);
     if (job_is_path(work))
-        printf("%12s %8s %9s %14s %9s  %s\n", "l1", "iter", "rounds", "objective", "nonzeros",
-               "status");
+        printf("%7s %12s %8s %9s %14s %9s  %s\n", work->loaded.options.folds ? "fold" : "",
+               work->loaded.options.lambda ? "lambda" : "l1", "iter", "rounds", "objective",
+               "nonzeros", "status");
     else if (work->plan.settings.progress)
         printf("%8s %9s %14s %8s %8s %8s %8s %8s\n", "iter", "rounds", "objective", "station",
                "feasible", "agree", "gap", "seconds");
@@ -96,36 +109,48 @@ void console_progress(job *work, const dpda_progress *p) {
     fflush(stdout);
 }
 
-void console_path_step(const job *work, const double *row) {
+/* Of a fold's path, only the end is shown, unless that takes long. */
+void console_step(job *work) {
+    const dpda_fit_result *fit = dpda_fit_get_result(work->fit);
+    const dpda_progress *p = fit->solve->progress;
+    char fold[MADE_NAME_SIZE] = "";
+    bool due = fit->fold == fit->folds || fit->weight == fit->weight_count - 1 ||
+               fit->seconds > work->last_printed + LONGEST_SILENCE;
     int nonzeros = 0;
-    if (!speaks(work))
+    if (!speaks(work) || !job_is_path(work) || !due)
         return;
+    work->last_printed = fit->seconds;
     for (int j = 0; j < work->agreed.count; j++)
-        nonzeros += row[PATH_X + j] != 0;
-    printf("%12.6g %8.0f %9.0f %14.7e %9d  %s\n", row[PATH_L1], row[PATH_ITERATIONS],
-           row[PATH_ROUNDS], row[PATH_OBJECTIVE], nonzeros,
-           dpda_status_name((dpda_status)row[PATH_STATUS]));
+        nonzeros += fit->solve->x[j] != 0;
+    if (fit->fold < fit->folds)
+        snprintf(fold, sizeof fold, "%d/%d", fit->fold + 1, fit->folds);
+    printf("%7s %12.6g %8lld %9lld %14.7e %9d  %s\n", fold, fit->weights[fit->weight],
+           (long long)p->iteration, (long long)p->rounds, p->objective, nonzeros,
+           dpda_status_name(fit->solve->status));
     fflush(stdout);
 }
 
-void console_summary(const job *work, const report *run) {
+void console_summary(job *work, const report *run) {
     const dpda_result *result = run->result;
     const char *status = dpda_status_name(result->status);
+    if (run->fit->standard_errors)
+        warn_of_news(work);
     if (work->given->quiet && result->status > DPDA_COMPLETED)
         console_warn(work, "%s: %s", status, result->message);
     if (!speaks(work))
         return;
     printf("\nstatus       %s: %s\n", status, result->message);
     printf("objective    %.10g\n", result->progress->objective);
-    printf("work         %lld iterations, %lld rounds, ", (long long)run->iterations,
-           (long long)run->rounds);
+    summary_print(run);
+    printf("work         %lld iterations, %lld rounds, ", (long long)run->fit->iterations,
+           (long long)run->fit->rounds);
     if (result->neighbour_reductions > 0)
         printf("with all sums among them");
     else
         printf("%lld global reductions%s", (long long)result->global_reductions,
-               job_is_path(work) ? " at the last weight" : "");
+               job_is_path(work) ? " in the last solve" : "");
     printf("\ntime         %.3g s set-up, %.3g s solving\n",
-           run->read_seconds + result->setup_seconds, run->solve_seconds);
+           run->read_seconds + result->setup_seconds, run->fit->seconds);
     if (result->communicators_built > 1 && result->rebuild_seconds > result->progress->seconds / 2)
         printf("note         rebuilding communicators took %.0f%% of the solve;\n"
                "             exchange = direct in [network] gives the same bits without it\n",

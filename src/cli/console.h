@@ -9,8 +9,8 @@ void console_describe(const config *file, const dpda_network *network, int agent
                       int64_t rows);
 
 void console_input_warnings(const char *lines);
-void console_begin(const job *work);
+void console_begin(job *work);
 void console_progress(job *work, const dpda_progress *progress);
-void console_path_step(const job *work, const double *row);
-void console_summary(const job *work, const report *run);
+void console_step(job *work);
+void console_summary(job *work, const report *run);
 void console_warn(const job *work, const char *format, ...) __attribute__((format(printf, 2, 3)));

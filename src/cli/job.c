@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "problem_file/census.h"
-#include "results/results.h"
+#include "problem_file/levels.h"
 
 dpda_error job_library(dpda_error error) {
     return error ? FAIL(error, "%s", dpda_error_message()) : DPDA_OK;
@@ -42,11 +42,57 @@ static dpda_error agree_on_variables(job *work, loss_data *data) {
     TRY(world_agree(census_settle(total, work->all.rank, data, &work->agreed.count)));
     bool table = world_max(work->all.rank == 0 && data->table);
     TRY(world_agree(pack_names(data, &work->name_bytes)));
-    TRY(world_broadcast(&work->name_bytes));
+    TRY(world_broadcast(&work->name_bytes, 0));
     TRY(world_agree(unpack_names(&work->name_bytes, &work->names)));
     work->agreed.headings = work->names.items;
     work->agreed.names = table ? work->agreed.headings : NULL;
     return DPDA_OK;
+}
+
+static dpda_error pack_untold(const vocabulary *own, const vocabulary *told, list *bytes) {
+    bytes->count = 0;
+    for (int k = 0; k < vocabulary_size(own); k++) {
+        const char *word = vocabulary_word(own, k);
+        if (vocabulary_find(told, word) < 0)
+            TRY(list_append(bytes, word, strlen(word) + 1, 1));
+    }
+    return DPDA_OK;
+}
+
+static dpda_error learn_words(const list *bytes, vocabulary *own, vocabulary *told) {
+    for (size_t at = 0; at < bytes->count; at += strlen((char *)bytes->items + at) + 1) {
+        TRY(vocabulary_add(own, (char *)bytes->items + at, NULL));
+        TRY(vocabulary_add(told, (char *)bytes->items + at, NULL));
+    }
+    return DPDA_OK;
+}
+
+/* The first rank that has levels which nobody has told of tells them, until none has. */
+static dpda_error merge_levels(world all, vocabulary *own, vocabulary *told, list *bytes) {
+    for (;;) {
+        TRY(world_agree(pack_untold(own, told, bytes)));
+        int speaker = (int)world_min(bytes->count > 0 ? all.rank : all.size);
+        if (speaker == all.size)
+            return DPDA_OK;
+        TRY(world_broadcast(bytes, speaker));
+        TRY(world_agree(learn_words(bytes, own, told)));
+    }
+}
+
+static dpda_error agree_on_levels(job *work, loss_data *data) {
+    if (data->read.texts.count == 0)
+        return DPDA_OK;
+    TRY(world_agree(levels_collect(data, &work->texts)));
+    for (size_t k = 0; k < work->texts.count; k++) {
+        vocabulary told = {0};
+        list bytes = {0};
+        dpda_error error =
+            merge_levels(work->all, &((text_column *)work->texts.items)[k].levels, &told, &bytes);
+        vocabulary_free(&told);
+        free(bytes.items);
+        TRY(error);
+    }
+    return world_agree(levels_settle(&work->file, &work->texts, data));
 }
 
 static dpda_error load_data(job *work, loss_data *data) {
@@ -56,11 +102,12 @@ static dpda_error load_data(job *work, loss_data *data) {
         return REFUSE("%s: the ranks see different files under this name",
                       operand_name(data->source, work->all.rank, path));
     work->loss_rows = world_sum(loss_own_rows(data));
+    work->dropped_rows = world_sum(data->dropped);
+    TRY(agree_on_levels(work, data));
     TRY(agree_on_variables(work, data));
     TRY(world_agree(problem_load(&work->file, work->all.rank, work->all.size, data, work->agreed,
                                  &work->loaded)));
-    return world_agree(
-        plan_load_vectors(&work->file, work->agreed, work->loaded.intercept, &work->plan));
+    return world_agree(plan_load_vectors(&work->file, work->agreed, &work->plan));
 }
 
 static bool find_unshared(const warnings *own, const warnings *shared, char text[MESSAGE_SIZE]) {
@@ -90,6 +137,7 @@ dpda_error job_load(job *work) {
         return REFUSE("%s: the ranks were started with different problem files or options",
                       given->operand);
     TRY(problem_check_agents(&work->file, work->all.size));
+    TRY(problem_count_intercepts(&work->file, work->all.size, &work->agreed));
     TRY(world_agree(plan_load(&work->file, work->all.size, &work->plan)));
     if (work->all.rank == 0)
         problem_note_unused_files(&work->file, work->all.size);
@@ -102,30 +150,15 @@ dpda_error job_load(job *work) {
     return error;
 }
 
-static size_t path_row_size(const job *work) {
-    return PATH_X + work->agreed.count + work->loaded.intercept;
-}
-
-size_t job_path_done(const job *work) {
-    return work->path.count / path_row_size(work);
-}
-
-double job_path_total(const job *work, int column) {
-    double total = 0;
-    for (size_t k = column; k < work->path.count; k += path_row_size(work))
-        total += ((const double *)work->path.items)[k];
-    return total;
-}
-
 void job_free(job *work) {
-    dpda_solver_free(work->solver);
+    dpda_fit_free(work->fit);
     loaded_problem_free(&work->loaded);
     plan_free(&work->plan);
     config_free(&work->file);
     free(work->name_bytes.items);
     free(work->names.items);
     free(work->trace.items);
-    free(work->path.items);
+    text_columns_free(&work->texts);
     if (work->lock >= 0)
         close(work->lock);
 }

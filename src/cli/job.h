@@ -16,20 +16,23 @@ typedef struct {
     run_plan plan;
     loaded_problem loaded;
     variables agreed;
-    list name_bytes, names; /* that agreed.headings points into */
-    int64_t loss_rows;      /* of all agents; 0 for a quadratic */
+    list name_bytes, names;          /* that agreed.headings points into */
+    list texts;                      /* of text_column, with all agents' levels */
+    int64_t loss_rows, dropped_rows; /* of all agents; 0 for a quadratic */
     double read_seconds;
     char warning[WARNINGS_SIZE]; /* about the files, from all ranks: a line for each */
 
-    dpda_solver *solver;
-    list trace;           /* of dpda_progress, on rank 0 */
-    list path;            /* the finished solves of a regularisation path, as in results.h */
-    double earlier_bytes; /* that those have sent, as far as the trace shows */
+    dpda_fit *fit;
+    dpda_solver *solver; /* the fit's */
+    list trace;          /* of dpda_progress, on rank 0 */
+
+    double earlier_bytes; /* that the earlier solves have sent, as far as the trace shows */
     dpda_error trace_failure;
 
     int64_t generation, kept; /* the highest number in use; the last that every rank holds */
     uint64_t run;
     double next_checkpoint;
+    size_t warned; /* bytes of the library's warning */
     int64_t next_printed;
     double last_printed;
 } job;
@@ -39,12 +42,9 @@ dpda_error job_load(job *work);
 void job_free(job *work);
 
 static inline bool job_is_path(const job *work) {
-    return work->loaded.l1.count > 1;
+    const dpda_fit_result *fit = dpda_fit_get_result(work->fit);
+    return fit->weight_count > 1 || fit->folds > 0;
 }
-
-/* How many solves of the path have finished, and their sum of one column. */
-size_t job_path_done(const job *work);
-double job_path_total(const job *work, int column);
 
 /* Collective. Between solves the ranks agree through the solver, and so over the links if it does.
  */

@@ -4,7 +4,6 @@
 #include "cli/blas.h"
 #include "cli/commands.h"
 #include "cli/exit.h"
-#include "cli/split.h"
 
 /* _Exit, because exit would wait for any BLAS threads that are still looking for memory. */
 static void reserve_blas_memory_or_exit(void) {
@@ -18,8 +17,7 @@ static dpda_error run_without_mpi(const options *given) {
         return command_check(given);
     if (strcmp(given->command, "generate") == 0)
         return command_generate(given);
-    return command_split(&(split_options){given->operand, given->target, given->features, given->by,
-                                          given->out, given->loss, (int)given->agents});
+    return strcmp(given->command, "predict") == 0 ? command_predict(given) : command_split(given);
 }
 
 int main(int argc, char **argv) {

@@ -8,27 +8,37 @@
 #include "cli/help.h"
 #include "formats/suggest.h"
 
-enum { MOST_FLAGS = 7, MOST_AGENTS = 1000000 };
+enum { MOST_FLAGS = 13, MOST_AGENTS = 1000000 };
 
 typedef struct {
     const char *name, *help, *operand;
     const char *flags[MOST_FLAGS];
-    int required; /* the first so many flags */
+    int required;     /* the first so many flags */
+    bool takes_table; /* as a second operand */
 } command;
 
 static const command COMMANDS[] = {
-    {"solve", SOLVE_HELP, "a problem file", {"--out", "--set", "--resume", "--quiet"}, 0},
-    {"check", CHECK_HELP, "a problem file", {"--agents", "--set"}, 0},
+    {"solve", SOLVE_HELP, "a problem file", {"--out", "--set", "--resume", "--quiet"}, 0, false},
+    {"check", CHECK_HELP, "a problem file", {"--agents", "--set"}, 0, false},
+    {"predict",
+     PREDICT_HELP,
+     "a folder of results and a table",
+     {"--out", "--agent", "--offset"},
+     1,
+     true},
     {"split",
      SPLIT_HELP,
      "a table",
-     {"--target", "--out", "--agents", "--by", "--features", "--loss"},
-     2},
+     {"--target", "--out", "--agents", "--by", "--features", "--loss", "--categorical",
+      "--positive", "--missing", "--weights", "--offset", "--folds"},
+     2,
+     false},
     {"generate",
      GENERATE_HELP,
      "the name isotonic-lasso",
      {"--agents", "--out", "--seed", "--variables", "--rows"},
-     2},
+     2,
+     false},
 };
 
 typedef struct {
@@ -46,6 +56,13 @@ static flag flag_named(const char *name, options *o) {
         {"--features", .text = &o->features},
         {"--by", .text = &o->by},
         {"--loss", .text = &o->loss},
+        {"--categorical", .text = &o->categorical},
+        {"--positive", .text = &o->positive},
+        {"--missing", .text = &o->missing},
+        {"--weights", .text = &o->weights},
+        {"--offset", .text = &o->offset},
+        {"--folds", .text = &o->folds},
+        {"--agent", .count = &o->agent, 0, MOST_AGENTS},
         {"--set", .texts = &o->overrides},
         {"--resume", .flag = &o->resume},
         {"--quiet", .flag = &o->quiet},
@@ -108,12 +125,12 @@ static dpda_error parse_command(const command *chosen, char **next, options *par
     for (; *next; next++)
         if (**next == '-')
             TRY(parse_flag(chosen, &next, given, parsed));
-        else if (parsed->operand)
+        else if (parsed->operand && (parsed->table || !chosen->takes_table))
             return REFUSE("%s takes only %s, so '%s' is one too many", chosen->name,
                           chosen->operand, *next);
         else
-            parsed->operand = *next;
-    if (!parsed->operand)
+            *(parsed->operand ? &parsed->table : &parsed->operand) = *next;
+    if (!parsed->operand || (chosen->takes_table && !parsed->table))
         return REFUSE("%s needs %s; see dpda %s --help", chosen->name, chosen->operand,
                       chosen->name);
     for (int k = 0; k < chosen->required; k++)
@@ -124,7 +141,7 @@ static dpda_error parse_command(const command *chosen, char **next, options *par
 }
 
 dpda_error options_parse(int argc, char **argv, options *parsed) {
-    *parsed = (options){0};
+    *parsed = (options){.agent = -1};
     if (argc < 2)
         return REFUSE("a command is needed; see dpda --help");
     if (asks_for_help(argv[1])) {

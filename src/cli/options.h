@@ -4,11 +4,12 @@
 #include "base/pool.h"
 
 typedef struct {
-    const char *command; /* NULL if help or the version was printed instead */
-    const char *operand;
+    const char *command;         /* NULL if help or the version was printed instead */
+    const char *operand, *table; /* the second follows the first */
     const char *out, *target, *features, *by, *loss;
+    const char *categorical, *positive, *missing, *weights, *offset, *folds;
     list overrides; /* of const char * */
-    int64_t agents, seed, variables, rows;
+    int64_t agents, agent, seed, variables, rows;
     bool resume, quiet;
 } options;
 

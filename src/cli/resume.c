@@ -39,19 +39,19 @@ static void *saved_state(job *work, size_t *size) {
 }
 
 static dpda_error write_own(job *work, const char *folder) {
-    size_t size = 0;
+    size_t size = 0, recorded = 0;
+    const double *record = dpda_fit_record(work->fit, &recorded);
     void *state = saved_state(work, &size);
     if (!state)
         return OUT_OF_MEMORY();
-    checkpoint saved = {
-        work->all.size,
-        work->all.rank,
-        work->generation,
-        work->run,
-        {size, work->trace.count * TRACE_ROW_BYTES, work->path.count * sizeof(double)},
-        {state, work->trace.items, work->path.items},
-        NULL,
-        CHECKPOINT_FORMAT};
+    checkpoint saved = {work->all.size,
+                        work->all.rank,
+                        work->generation,
+                        work->run,
+                        {size, work->trace.count * TRACE_ROW_BYTES, recorded * sizeof(double)},
+                        {state, work->trace.items, record},
+                        NULL,
+                        CHECKPOINT_FORMAT};
     dpda_error error = checkpoint_write(folder, &saved);
     free(state);
     return error;
@@ -89,29 +89,20 @@ static dpda_error take_up_trace(job *work, const checkpoint *saved) {
     return DPDA_OK;
 }
 
-/* The finished solves of a path must be of the weights that it has now. */
-static dpda_error take_up_path(job *work, const checkpoint *saved) {
-    const double *weights = work->loaded.l1.items;
-    size_t row = PATH_X + work->agreed.count + work->loaded.intercept;
-    TRY(take_up_trace(work, saved));
-    TRY(list_append(&work->path, saved->parts[PART_PATH], saved->sizes[PART_PATH] / sizeof(double),
-                    sizeof(double)));
-    size_t done = job_path_done(work);
-    bool fits = work->path.count == done * row && (done == 0 || done < work->loaded.l1.count);
-    for (size_t k = 0; fits && k < done; k++)
-        fits = ((const double *)work->path.items)[k * row + PATH_L1] == weights[k];
-    if (!fits)
-        return REFUSE("it was saved for another problem or another list of l1 weights");
-    return done ? job_library(dpda_set_penalty(work->loaded.problem, "l1", weights[done]))
-                : DPDA_OK;
-}
-
+/* The record is copied, since its part of the file need not be aligned. */
 static dpda_error restore(job *work, const checkpoint *saved) {
-    TRY(world_agree(take_up_path(work, saved)));
-    TRY(job_library(
-        dpda_restore(work->solver, saved->parts[PART_STATE], saved->sizes[PART_STATE])));
+    list record = {0};
+    dpda_error error = take_up_trace(work, saved);
+    if (!error)
+        error = list_append(&record, saved->parts[PART_PATH],
+                            saved->sizes[PART_PATH] / sizeof(double), sizeof(double));
+    error = world_agree(error);
+    if (!error)
+        error = job_library(dpda_fit_restore(work->fit, record.items, record.count,
+                                             saved->parts[PART_STATE], saved->sizes[PART_STATE]));
+    free(record.items);
     work->kept = (int64_t)saved->generation;
-    return DPDA_OK;
+    return error;
 }
 
 /* Sets *intact if every rank has the generation whole. Otherwise the message says why not. */

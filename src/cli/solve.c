@@ -25,9 +25,10 @@ static void handle(int number, void (*handler)(int)) {
 
 /* A row of the trace counts the solves of a path that came before it. */
 static dpda_error add_trace_row(job *work, dpda_progress row) {
-    row.iteration += (int64_t)job_path_total(work, PATH_ITERATIONS);
-    row.rounds += (int64_t)job_path_total(work, PATH_ROUNDS);
-    row.seconds += job_path_total(work, PATH_SECONDS);
+    const dpda_fit_result *fit = dpda_fit_get_result(work->fit);
+    row.iteration += fit->earlier_iterations;
+    row.rounds += fit->earlier_rounds;
+    row.seconds += fit->earlier_seconds;
     row.bytes += work->earlier_bytes;
     const dpda_progress *rows = work->trace.items;
     if (work->trace.count > 0 && rows[work->trace.count - 1].iteration == row.iteration)
@@ -43,6 +44,17 @@ static int on_progress(void *context, const dpda_progress *progress) {
         !work->trace_failure)
         work->trace_failure = add_trace_row(work, *progress);
     return work->trace_failure != DPDA_OK;
+}
+
+static void finish_solve(void *context) {
+    job *work = context;
+    console_step(work);
+    if (work->all.rank > 0 || work->plan.trace_every == 0 || work->trace_failure)
+        return;
+    work->trace_failure = add_trace_row(work, *dpda_get_result(work->solver)->progress);
+    if (!work->trace_failure)
+        work->earlier_bytes =
+            ((const dpda_progress *)work->trace.items)[work->trace.count - 1].bytes;
 }
 
 static int was_signalled(void *context) {
@@ -62,7 +74,7 @@ static bool runs_unwatched(const run_plan *plan) {
            strcasecmp(plan->settings.method, "auto") != 0;
 }
 
-static dpda_error create_solver(job *work) {
+static dpda_error create_fit(job *work) {
     dpda_settings *settings = &work->plan.settings;
     bool watched = !runs_unwatched(&work->plan);
     if (work->plan.trace_every % settings->progress_every)
@@ -71,10 +83,13 @@ static dpda_error create_solver(job *work) {
     settings->interrupt = watched ? wants_pause : NULL;
     settings->abandon = watched ? was_signalled : NULL;
     settings->context = work;
-    dpda_error error = dpda_solver_create(MPI_COMM_WORLD, work->loaded.problem, &work->plan.network,
-                                          settings, &work->solver);
+    work->loaded.options.step = finish_solve;
+    work->loaded.options.context = work;
+    dpda_error error = dpda_fit_create(MPI_COMM_WORLD, work->loaded.problem, &work->plan.network,
+                                       settings, &work->loaded.options, &work->fit);
     if (error)
         return FAIL(error, "%s: %s", work->file.path, dpda_error_message());
+    work->solver = dpda_fit_solver(work->fit);
     handle(SIGTERM, watched ? note_signal : SIG_DFL);
     handle(SIGINT, watched ? note_signal : SIG_DFL);
     return DPDA_OK;
@@ -89,7 +104,8 @@ static void schedule_checkpoint(job *work) {
 static dpda_error solve_with_checkpoints(job *work) {
     const dpda_result *result = dpda_get_result(work->solver);
     for (;;) {
-        TRY(job_library(dpda_solve(work->solver)));
+        schedule_checkpoint(work);
+        TRY(job_library(dpda_fit_run(work->fit)));
         bool stopped = result->status >= DPDA_ITERATION_LIMIT && result->status <= DPDA_INTERRUPTED;
         if (!stopped && !(result->status == DPDA_COMPLETED && work->plan.checkpoint_every > 0))
             return DPDA_OK;
@@ -99,67 +115,26 @@ static dpda_error solve_with_checkpoints(job *work) {
             TRY(job_max(work, &asked_to_end));
         if (result->status != DPDA_INTERRUPTED || asked_to_end > 0)
             return DPDA_OK;
-        schedule_checkpoint(work);
     }
-}
-
-static dpda_error add_path_row(job *work, double weight) {
-    const dpda_result *result = dpda_get_result(work->solver);
-    double *row = list_extend(&work->path, PATH_X + result->size, sizeof *row);
-    if (!row)
-        return OUT_OF_MEMORY();
-    row[PATH_L1] = weight;
-    row[PATH_STATUS] = result->status;
-    row[PATH_SECONDS] = result->progress->seconds;
-    row[PATH_OBJECTIVE] = result->progress->objective;
-    row[PATH_ITERATIONS] = (double)result->progress->iteration;
-    row[PATH_ROUNDS] = (double)result->progress->rounds;
-    memcpy(row + PATH_X, result->x, result->size * sizeof *row);
-    if (job_is_path(work))
-        console_path_step(work, row);
-    return DPDA_OK;
-}
-
-static dpda_error finish_solve(job *work, double weight) {
-    if (work->trace_failure)
-        return OUT_OF_MEMORY();
-    if (work->all.rank == 0 && work->plan.trace_every > 0)
-        TRY(add_trace_row(work, *dpda_get_result(work->solver)->progress));
-    return add_path_row(work, weight);
 }
 
 static double bytes_of_finished_solves(const job *work) {
     const dpda_progress *rows = work->trace.items;
-    int64_t iterations = (int64_t)job_path_total(work, PATH_ITERATIONS);
+    int64_t iterations = dpda_fit_get_result(work->fit)->earlier_iterations;
     size_t count = work->trace.count;
     while (count > 0 && rows[count - 1].iteration > iterations)
         count--;
     return count > 0 ? rows[count - 1].bytes : 0;
 }
 
-/* A single solve is a path of one weight. The time limit covers the whole path. */
-static dpda_error solve_path(job *work) {
-    const dpda_result *result = dpda_get_result(work->solver);
-    const double *weights = work->loaded.l1.items;
-    double start = world_clock();
-    schedule_checkpoint(work);
-    for (size_t k = job_path_done(work);;) {
-        work->earlier_bytes = bytes_of_finished_solves(work);
-        TRY(solve_with_checkpoints(work));
-        dpda_error error = finish_solve(work, weights ? weights[k] : 0);
-        if (!weights || ++k >= work->loaded.l1.count || result->status > DPDA_COMPLETED)
-            return world_agree(error);
-        double spent = world_clock() - start;
-        TRY(job_agree(work, error));
-        TRY(job_max(work, &spent));
-        TRY(job_library(dpda_set_limits(work->solver, result->settings->tolerance,
-                                        result->settings->max_iterations,
-                                        fmax(1e-9, work->plan.settings.time_limit - spent))));
-        TRY(job_library(dpda_set_penalty(work->loaded.problem, "l1", weights[k])));
-    }
+static dpda_error solve_all(job *work) {
+    work->earlier_bytes = bytes_of_finished_solves(work);
+    TRY(solve_with_checkpoints(work));
+    finish_solve(work);
+    return world_agree(work->trace_failure ? OUT_OF_MEMORY() : DPDA_OK);
 }
 
-static dpda_error write_results(const job *work) {
+static dpda_error write_results(job *work) {
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
     report run = {.folder = work->folder,
@@ -168,16 +143,16 @@ static dpda_error write_results(const job *work) {
                   .result = dpda_get_result(work->solver),
                   .input_warning = work->warning,
                   .network = &work->plan.network,
-                  .names = work->agreed.names,
-                  .intercept = work->loaded.intercept,
+                  .fit = dpda_fit_get_result(work->fit),
+                  .file = &work->file,
+                  .agreed = work->agreed,
+                  .texts = &work->texts,
+                  .rows = work->loss_rows,
+                  .dropped = work->dropped_rows,
                   .trace = work->plan.trace_every > 0 ? &work->trace : NULL,
-                  .path = job_is_path(work) ? &work->path : NULL,
                   .trace_every = work->plan.trace_every,
-                  .iterations = (int64_t)job_path_total(work, PATH_ITERATIONS),
-                  .rounds = (int64_t)job_path_total(work, PATH_ROUNDS),
                   .checkpoint_every = work->plan.checkpoint_every,
                   .read_seconds = work->read_seconds,
-                  .solve_seconds = job_path_total(work, PATH_SECONDS),
                   .peak_bytes = 1024.0 * (double)world_max(usage.ru_maxrss)};
     staged_results staged = {0};
     dpda_error error = world_agree(results_stage(&run, &staged));
@@ -191,11 +166,11 @@ static dpda_error write_results(const job *work) {
 
 static dpda_error run_job(job *work) {
     TRY(job_load(work));
-    TRY(create_solver(work));
+    TRY(create_fit(work));
     TRY(world_agree(folder_claim(work->folder, work->all.rank, &work->lock)));
     TRY(resume_begin(work));
     console_begin(work);
-    TRY(solve_path(work));
+    TRY(solve_all(work));
     return write_results(work);
 }
 

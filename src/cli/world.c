@@ -63,13 +63,13 @@ dpda_error world_first_error(dpda_error own) {
     return FAIL((dpda_error)(first & 0xff), "%s", text);
 }
 
-dpda_error world_broadcast(list *bytes) {
-    bool root = own_rank() == 0;
+dpda_error world_broadcast(list *bytes, int from) {
+    bool root = own_rank() == from;
     int64_t size = world_max(root ? (int64_t)bytes->count : 0);
     if (!root)
         bytes->count = 0;
     TRY(world_agree(root || list_extend(bytes, size, 1) ? DPDA_OK : OUT_OF_MEMORY()));
     if (size > 0)
-        MPI_Bcast(bytes->items, (int)size, MPI_BYTE, 0, MPI_COMM_WORLD);
+        MPI_Bcast(bytes->items, (int)size, MPI_BYTE, from, MPI_COMM_WORLD);
     return DPDA_OK;
 }

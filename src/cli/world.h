@@ -25,5 +25,5 @@ int64_t world_max(int64_t value);
 int64_t world_min(int64_t value);
 int64_t world_sum(int64_t value);
 bool world_same(uint64_t value);
-/* Replaces a list of bytes by rank 0's. */
-dpda_error world_broadcast(list *bytes);
+/* Replaces a list of bytes by one rank's. */
+dpda_error world_broadcast(list *bytes, int from);

@@ -97,11 +97,30 @@ dpda_error array_to_column(array *matrix) {
     return DPDA_OK;
 }
 
-void array_drop_first_column(array *matrix) {
-    size_t kept = (size_t)--matrix->columns;
+void array_keep_columns(array *matrix, int first, int count) {
+    size_t width = matrix->columns;
     for (size_t row = 0; row < (size_t)matrix->rows; row++)
-        memmove(matrix->values + row * kept, matrix->values + row * (kept + 1) + 1,
-                kept * sizeof *matrix->values);
+        memmove(matrix->values + row * count, matrix->values + row * width + first,
+                count * sizeof *matrix->values);
+    matrix->columns = count;
+}
+
+static void drop_first_sparse_column(array *matrix) {
+    int64_t next = 0, kept = 0;
+    for (int row = 0; row < matrix->rows; matrix->starts[++row] = kept)
+        for (; next < matrix->starts[row + 1]; next++)
+            if (matrix->indices[next] > 0) {
+                matrix->indices[kept] = matrix->indices[next] - 1;
+                matrix->values[kept++] = matrix->values[next];
+            }
+    matrix->columns--;
+}
+
+void array_drop_first_column(array *matrix) {
+    if (matrix->starts)
+        drop_first_sparse_column(matrix);
+    else
+        array_keep_columns(matrix, 1, matrix->columns - 1);
 }
 
 /* Like realloc, for mapped values too. */
@@ -116,8 +135,19 @@ static double *grow_values(array *matrix, size_t count) {
     return values;
 }
 
+static dpda_error spread_sparse(array *matrix, const int *places, int columns) {
+    for (int64_t k = 0; k < array_stored(matrix); k++)
+        matrix->indices[k] = places[matrix->indices[k]];
+    for (const int64_t *start = matrix->starts; start < matrix->starts + matrix->rows; start++)
+        TRY(sort_row(matrix->indices + *start, matrix->values + *start, start[1] - *start));
+    matrix->columns = columns;
+    return DPDA_OK;
+}
+
 /* From the last row up, so that no row is overwritten before it has moved. */
 dpda_error array_spread(array *matrix, const int *places, int columns, double fill) {
+    if (matrix->starts)
+        return spread_sparse(matrix, places, columns);
     size_t given = (size_t)matrix->columns, wide = (size_t)columns;
     double *values = grow_values(matrix, matrix->rows * wide + given);
     if (!values)

@@ -57,9 +57,9 @@ dpda_error sort_row(int *indices, double *values, size_t count);
 /* Turns one row or one column, dense or compressed, into a dense column. */
 dpda_error array_to_column(array *matrix);
 
-/* These two are for a dense array. The second moves column k to places[k] of `columns`, and fills
- * the others. */
+void array_keep_columns(array *matrix, int first, int count); /* of a dense array */
 void array_drop_first_column(array *matrix);
+/* Moves column k to places[k] of `columns`, and fills the others, unless the array is sparse. */
 dpda_error array_spread(array *matrix, const int *places, int columns, double fill);
 
 static inline int64_t array_stored(const array *matrix) {

@@ -7,10 +7,11 @@
 static dpda_error use_none(table *t) {
     t->used = NEW(&t->memory, int, t->width);
     t->slots = NEW(&t->memory, int, t->width);
-    if (!t->used || !t->slots)
+    t->text_of = NEW(&t->memory, int, t->width);
+    if (!t->used || !t->slots || !t->text_of)
         return OUT_OF_MEMORY();
     for (int c = 0; c < t->width; c++)
-        t->slots[c] = -1;
+        t->slots[c] = t->text_of[c] = -1;
     return DPDA_OK;
 }
 
@@ -32,7 +33,7 @@ static void note_index(table *t, int features, int target, int label) {
 
 dpda_error table_use_all(table *t) {
     TRY(use_none(t));
-    for (int c = t->indexed; c < t->width; c++)
+    for (int c = t->indexed; c < (t->keyed ? t->indexed + 1 : t->width); c++)
         use(t, c);
     note_index(t, t->used_count, -1, -1);
     return t->used_count ? DPDA_OK : REFUSE("%s: the file has no column of numbers", t->in->path);
@@ -55,18 +56,37 @@ static dpda_error find(const table *t, const directory *names, const char *name,
         nearest_name(name, (const char *const *)t->names + t->indexed, t->width - t->indexed));
 }
 
-static dpda_error use_listed(table *t, const directory *names, const char *features, int target) {
-    char *text = pool_string(&t->memory, features);
-    if (!text)
-        return OUT_OF_MEMORY();
-    TRY(split_cells(text, ',', &t->cells));
+/* The columns that are kept from the features, or -1. */
+typedef struct {
+    directory names;
+    int target, roles[ROLES];
+} reserved;
+
+static bool is_reserved(const table *t, const reserved *taken, int column) {
+    for (int k = 0; k < ROLES; k++)
+        if (column == taken->roles[k])
+            return true;
+    return column == taken->target || column == t->label;
+}
+
+static dpda_error split_list(table *t, const char *names) {
+    char *text = pool_string(&t->memory, names);
+    return text ? split_cells(text, ',', &t->cells) : OUT_OF_MEMORY();
+}
+
+/* Weights or an offset may be a feature too. */
+static dpda_error use_listed(table *t, const reserved *taken, const char *features) {
+    TRY(split_list(t, features));
     for (size_t k = 0; k < t->cells.count; k++) {
         const char *name = ((char **)t->cells.items)[k];
         int column;
-        TRY(find(t, names, name, &column));
-        if (column == target || column == t->label)
-            return REFUSE("'%.60s' %s; take it out of the features", name,
-                          column == target ? "is the target" : "assigns the rows to agents");
+        TRY(find(t, &taken->names, name, &column));
+        const char *duty = column == taken->target              ? "is the target"
+                           : column == t->label                 ? "assigns the rows to agents"
+                           : column == taken->roles[ROLE_FOLDS] ? "assigns the rows to folds"
+                                                                : NULL;
+        if (duty)
+            return REFUSE("'%.60s' %s; take it out of the features", name, duty);
         if (t->slots[column] >= 0)
             return REFUSE("'%.60s' is among the features twice; list it once", name);
         use(t, column);
@@ -74,43 +94,104 @@ static dpda_error use_listed(table *t, const directory *names, const char *featu
     return DPDA_OK;
 }
 
-static dpda_error use_others(table *t, int target) {
+static dpda_error use_others(table *t, const reserved *taken) {
     for (int c = t->indexed; c < t->width; c++) {
         if (!*t->names[c])
             return REFUSE("column %d has no name; name it, or list the features", c + 1);
-        if (c != target && c != t->label)
+        if (!is_reserved(t, taken, c))
             use(t, c);
     }
-    note_index(t, t->used_count, target, t->label);
+    note_index(t, t->used_count, taken->target, t->label);
     return DPDA_OK;
 }
 
-static dpda_error choose(table *t, const char *target, const char *features, const char *label) {
-    directory names = {0};
-    int response;
+static dpda_error find_optional(const table *t, const reserved *taken, const char *name,
+                                int *column) {
+    *column = -1;
+    return name ? find(t, &taken->names, name, column) : DPDA_OK;
+}
+
+static dpda_error reserve(table *t, const column_request *wanted, reserved *taken) {
     if (!t->names)
-        return REFUSE("the table needs a header that names its %d columns; add one, or give the "
-                      "file as the matrix C",
-                      t->width);
-    if (!target)
+        return REFUSE("the table needs a header that names its %d columns; add one%s", t->width,
+                      wanted->levels ? "" : ", or give the file as the matrix C");
+    if (!wanted->target && !wanted->levels)
         return REFUSE("name the response column with 'target', such as target = %.60s",
                       t->names[t->width - 1]);
-    TRY(list_names(t, &names));
-    TRY(find(t, &names, target, &response));
-    if (label)
-        TRY(find(t, &names, label, &t->label));
-    if (t->label == response)
-        return REFUSE("'%.60s' is the target; choose another column to assign the rows", target);
-    TRY(features ? use_listed(t, &names, features, response) : use_others(t, response));
-    if (t->used_count == 0)
-        return REFUSE("the table has no feature beside the target '%.60s'", target);
-    use(t, response);
+    TRY(list_names(t, &taken->names));
+    TRY(find_optional(t, taken, wanted->target, &taken->target));
+    TRY(find_optional(t, taken, wanted->label, &t->label));
+    for (int k = 0; k < ROLES; k++)
+        TRY(find_optional(t, taken, wanted->roles[k], &taken->roles[k]));
+    if (wanted->target && (t->label == taken->target || taken->roles[ROLE_FOLDS] == taken->target))
+        return REFUSE("'%.60s' is the target; choose another column to assign the rows",
+                      wanted->target);
     return DPDA_OK;
 }
 
-dpda_error table_use_named(table *t, const char *target, const char *features, const char *label) {
-    t->label = -1;
+dpda_error table_take_as_text(table *t, int column) {
+    int slot = t->slots[column];
+    if (slot == t->roles[ROLE_WEIGHTS] || slot == t->roles[ROLE_OFFSET])
+        return REFUSE("'%.60s' holds weights or an offset, which are numbers and not levels",
+                      t->names[column]);
+    text_column *text = list_extend(&t->texts, 1, sizeof *text);
+    if (!text)
+        return OUT_OF_MEMORY();
+    *text = (text_column){.feature = slot < t->features  ? slot
+                                     : slot == t->target ? TEXT_TARGET
+                                                         : TEXT_FOLDS};
+    text->name = pool_string(&text->levels.memory, t->names[column]);
+    t->text_of[column] = (int)t->texts.count - 1;
+    t->numbered &= slot > 0;
+    return POOL_STATUS(&text->levels.memory);
+}
+
+static dpda_error take_categorical(table *t, const reserved *taken, const column_request *wanted) {
+    TRY(split_list(t, wanted->categorical));
+    for (size_t k = 0; k < t->cells.count; k++) {
+        const char *name = ((char **)t->cells.items)[k];
+        int column;
+        TRY(find(t, &taken->names, name, &column));
+        if (t->slots[column] < 0 || t->slots[column] >= t->features)
+            return REFUSE("'%.60s' is categorical, but is not among the features", name);
+        if (t->text_of[column] >= 0)
+            return REFUSE("'%.60s' is categorical twice; list it once", name);
+        TRY(table_take_as_text(t, column));
+        for (int l = 0; wanted->levels && l < vocabulary_size(&wanted->levels[k]); l++)
+            TRY(vocabulary_add(&((text_column *)t->texts.items)[k].levels,
+                               vocabulary_word(&wanted->levels[k], l), NULL));
+    }
+    return DPDA_OK;
+}
+
+static int slot_for(table *t, int column) {
+    if (column >= 0 && t->slots[column] < 0)
+        use(t, column);
+    return column < 0 ? -1 : t->slots[column];
+}
+
+static dpda_error choose(table *t, const column_request *wanted) {
+    reserved taken = {0};
+    TRY(reserve(t, wanted, &taken));
+    TRY(wanted->features ? use_listed(t, &taken, wanted->features) : use_others(t, &taken));
+    if (t->used_count == 0)
+        return REFUSE("the table has no feature beside the target '%.60s'",
+                      wanted->target ? wanted->target : "");
+    t->features = t->used_count;
+    t->target = slot_for(t, taken.target);
+    for (int k = 0; k < ROLES; k++)
+        t->roles[k] = slot_for(t, taken.roles[k]);
+    if (wanted->categorical)
+        TRY(take_categorical(t, &taken, wanted));
+    if (wanted->text_target)
+        TRY(table_take_as_text(t, taken.target));
+    return wanted->roles[ROLE_FOLDS] ? table_take_as_text(t, taken.roles[ROLE_FOLDS]) : DPDA_OK;
+}
+
+dpda_error table_use_named(table *t, const column_request *wanted) {
     t->by_name = true;
+    t->keep_missing = wanted->keep_missing;
+    t->levels_closed = wanted->levels != NULL;
     TRY(use_none(t));
-    return on_line(t->in, t->header_line, choose(t, target, features, label));
+    return on_line(t->in, t->header_line, choose(t, wanted));
 }

@@ -192,14 +192,15 @@ static dpda_error start_without_header(table *t, const sample *s) {
     return DPDA_OK;
 }
 
-/* Of two columns the first names the rows if it begins with a name, or is headed as in
- * coefficients.csv. Under a variable's name, text is a faulty number. */
+/* Of two columns, standard errors aside, the first names the rows if it begins with a name, or is
+ * headed as in coefficients.csv. Under a variable's name, text is a faulty number. */
 static bool has_keys(const table *t, const sample *s) {
     const row *r = s->rows;
     while (r < s->rows + s->count && r->line < t->data_line)
         r++;
-    if (!t->known || t->width - t->indexed != 2 || r == s->rows + s->count ||
-        r->count <= t->indexed)
+    int columns =
+        t->width - t->indexed - (t->names && names_match(t->names[t->width - 1], "standard_error"));
+    if (!t->known || columns != 2 || r == s->rows + s->count || r->count <= t->indexed)
         return false;
     char *const *heading = t->names ? t->names + t->indexed : NULL;
     const char *first = r->cells[t->indexed];

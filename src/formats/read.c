@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "formats/cells.h"
-#include "formats/columns.h"
 #include "formats/dialect.h"
 #include "formats/libsvm.h"
 #include "formats/market.h"
@@ -46,26 +45,10 @@ dpda_error detect_format(lines *in, file_format *format) {
     return in->error;
 }
 
-/* The pointers and their strings share one allocation. `order` picks among the names, if given. */
-static dpda_error copy_names(char *const *names, const int *order, size_t count, char ***copy) {
-    size_t size = (count + 1) * sizeof(char *);
-    for (size_t k = 0; k < count; k++)
-        size += strlen(names[order ? (size_t)order[k] : k]) + 1;
-    *copy = calloc(size, 1);
-    if (!*copy)
-        return OUT_OF_MEMORY();
-    char *next = (char *)(*copy + count + 1);
-    for (size_t k = 0; k < count; k++) {
-        (*copy)[k] = next;
-        next = stpcpy(next, names[order ? (size_t)order[k] : k]) + 1;
-    }
-    return DPDA_OK;
-}
-
 static dpda_error keep_header(const table *t, dataset *data) {
     data->numbered = t->numbered;
     snprintf(data->index_name, sizeof data->index_name, "%s", t->index_name ? t->index_name : "");
-    return t->names ? copy_names(t->names, t->used, (size_t)data->features.columns, &data->names)
+    return t->names ? names_copy(t->names, t->used, (size_t)data->features.columns, &data->names)
                     : DPDA_OK;
 }
 
@@ -79,7 +62,7 @@ static dpda_error keep_row_names(table *t, dataset *data) {
     for (size_t k = 0; k < labels.count; k++)
         ((const char **)labels.items)[k] = unguarded(((char **)labels.items)[k]);
     if (!error)
-        error = copy_names(labels.items, NULL, labels.count, &data->row_names);
+        error = names_copy(labels.items, NULL, labels.count, &data->row_names);
     free(labels.items);
     return error;
 }
@@ -94,7 +77,7 @@ static dpda_error read_array_from(table *t, array_request request, dataset *data
         return (format == FORMAT_NPY ? read_npy : read_market)(t->in, request, &data->features);
     TRY(table_detect(t, NULL));
     TRY(table_use_all(t));
-    TRY(table_read(t, request.rows, &data->features, NULL));
+    TRY(table_read(t, request.rows, &data->features));
     TRY(keep_header(t, data));
     return t->known && t->indexed > 0 && t->used_count == 1 ? keep_row_names(t, data) : DPDA_OK;
 }
@@ -126,29 +109,62 @@ dpda_error read_matrix(const char *path, share rows, array *matrix) {
     return error;
 }
 
-static dpda_error read_dataset_from(table *t, const char *target, const char *features, share rows,
+static dpda_error copy_column(const array *matrix, int column, double **copy) {
+    if (column < 0)
+        return DPDA_OK;
+    *copy = malloc(((size_t)matrix->rows + 1) * sizeof **copy);
+    for (size_t row = 0; *copy && row < (size_t)matrix->rows; row++)
+        (*copy)[row] = matrix->values[row * matrix->columns + column];
+    return *copy ? DPDA_OK : OUT_OF_MEMORY();
+}
+
+static dpda_error part_columns(table *t, dataset *data) {
+    TRY(copy_column(&data->features, t->target, &data->target));
+    for (int k = 0; k < ROLES; k++)
+        TRY(copy_column(&data->features, t->roles[k], &data->roles[k]));
+    array_keep_columns(&data->features, 0, t->features);
+    data->texts = t->texts;
+    t->texts = (list){0};
+    return keep_header(t, data);
+}
+
+static const char *key_for_tables(const column_request *wanted) {
+    const char *const *roles = wanted->roles;
+    return wanted->features       ? "'features'"
+           : wanted->categorical  ? "'categorical'"
+           : wanted->text_target  ? "'positive'"
+           : wanted->keep_missing ? "'missing'"
+           : roles[ROLE_WEIGHTS] || roles[ROLE_OFFSET] || roles[ROLE_FOLDS]
+               ? "the weights, offset or folds that name one"
+               : NULL;
+}
+
+static dpda_error read_dataset_from(table *t, const column_request *wanted, share rows,
                                     dataset *data) {
     file_format format;
     TRY(detect_format(t->in, &format));
-    if (format == FORMAT_LIBSVM && features)
-        return REFUSE("%s: a LIBSVM file has no column names; leave out 'features'", t->in->path);
+    if (format != FORMAT_TABLE && wanted->levels)
+        return REFUSE(
+            "%s: the model goes by the names of columns, so it needs a table with a header",
+            t->in->path);
+    if (format == FORMAT_LIBSVM && key_for_tables(wanted))
+        return REFUSE("%s: a LIBSVM file has no column names; leave out %s", t->in->path,
+                      key_for_tables(wanted));
     if (format == FORMAT_LIBSVM)
         return read_libsvm(t->in, rows, data);
     if (format != FORMAT_TABLE)
         return REFUSE("%s: a %s file has no column names; give it as C, with the response as d",
                       t->in->path, format == FORMAT_NPY ? ".npy" : "Matrix Market");
-    TRY(table_detect(t, target));
-    TRY(table_use_named(t, target, features, NULL));
-    TRY(table_read(t, rows, &data->features, &data->target));
-    return keep_header(t, data);
+    TRY(table_detect(t, wanted->target ? wanted->target : wanted->header_name));
+    TRY(table_use_named(t, wanted));
+    TRY(table_read(t, rows, &data->features));
+    return part_columns(t, data);
 }
 
-dpda_error read_dataset(const char *path, const char *target, const char *features, share rows,
-                        dataset *data) {
+dpda_error read_dataset(const char *path, const column_request *wanted, share rows, dataset *data) {
     lines in;
     table t = {.in = &in};
     *data = (dataset){0};
     dpda_error error = lines_open(&in, path);
-    return close_table(&t, data,
-                       error ? error : read_dataset_from(&t, target, features, rows, data));
+    return close_table(&t, data, error ? error : read_dataset_from(&t, wanted, rows, data));
 }

@@ -2,8 +2,7 @@
  * cause" where there is a line, and nothing to free. None of them uses MPI. */
 #pragma once
 
-#include "formats/dataset.h"
-#include "formats/lines.h"
+#include "formats/columns.h"
 
 typedef enum { FORMAT_TABLE, FORMAT_NPY, FORMAT_MARKET, FORMAT_LIBSVM } file_format;
 
@@ -16,7 +15,5 @@ dpda_error read_array(const char *path, array_request request, dataset *data);
 /* The same, for the numbers alone. */
 dpda_error read_matrix(const char *path, share rows, array *matrix);
 
-/* A table with a header, or a LIBSVM file. `features` is a comma list of column names in the order
- * wanted, or NULL for all but the target. */
-dpda_error read_dataset(const char *path, const char *target, const char *features, share rows,
-                        dataset *data);
+/* A table with a header, or a LIBSVM file. */
+dpda_error read_dataset(const char *path, const column_request *wanted, share rows, dataset *data);

@@ -11,6 +11,7 @@
 void table_free(table *t) {
     free(t->joined.items);
     free(t->cells.items);
+    text_columns_free(&t->texts);
     pool_free(&t->memory);
 }
 
@@ -64,9 +65,14 @@ static size_t count_delimiters(const table *t) {
     return count;
 }
 
+static bool holds_numbers(const table *t, int column) {
+    return t->slots[column] >= 0 && t->text_of[column] < 0;
+}
+
 /* In a first column of text, "# 12" or "% fat" may be a row's name. */
 static bool may_be_named_row(const table *t) {
-    return t->slots[0] < 0 && t->delimiter != ' ' && count_delimiters(t) + 1 == (size_t)t->width &&
+    return !holds_numbers(t, 0) && t->delimiter != ' ' &&
+           count_delimiters(t) + 1 == (size_t)t->width &&
            strpbrk(t->record + strcspn(t->record, (char[]){t->delimiter, '\0'}), "0123456789");
 }
 
@@ -111,7 +117,7 @@ static dpda_error look_for_mark(table *t) {
         return DPDA_OK;
     TRY(split_row(t));
     for (size_t c = 0; c < t->cells.count && !t->mark; c++)
-        if (t->slots[c] >= 0)
+        if (holds_numbers(t, (int)c))
             t->mark = proven_mark(cell(t, (int)c));
     return DPDA_OK;
 }
@@ -174,7 +180,7 @@ static bool parse_plain_row(const table *t, double *values) {
     const char *next = t->record, stops[] = {t->delimiter, '"', '\t', '\0'};
     const char *end = next + strlen(next);
     char mark = t->mark ? t->mark : '.';
-    if (mark == t->delimiter)
+    if (mark == t->delimiter || t->texts.count > 0)
         return false;
     for (int c = 0; c < t->width; c++) {
         if (c > 0 && *next++ != t->delimiter)
@@ -189,13 +195,54 @@ static bool parse_plain_row(const table *t, double *values) {
     return !*skip_spaces(next);
 }
 
+static dpda_error refuse_level(const vocabulary *levels, const char *text) {
+    return REFUSE("the model was fitted without the level '%.60s', and cannot predict for it; did "
+                  "you mean '%.60s'?",
+                  text, nearest_name(text, levels->words.items, vocabulary_size(levels)));
+}
+
+static dpda_error parse_level(const table *t, int column, double *value) {
+    vocabulary *levels = &((text_column *)t->texts.items)[t->text_of[column]].levels;
+    char *text = level_spelling((char *)unguarded(cell(t, column)));
+    int code = vocabulary_find(levels, text);
+    if (code < 0)
+        TRY(t->levels_closed ? refuse_level(levels, text) : vocabulary_add(levels, text, &code));
+    *value = code;
+    return DPDA_OK;
+}
+
+static bool lacks_value(const table *t, int column) {
+    const char *text = cell(t, column);
+    return t->text_of[column] >= 0 ? level_is_missing(text) : !*text || is_missing(text);
+}
+
+/* In the data of a loss, a key may be the cure. */
+static void suggest_key(const table *t, int column) {
+    int slot = t->slots[column];
+    if (!t->by_name || t->levels_closed || is_number(cell(t, column)))
+        return;
+    if (lacks_value(t, column))
+        error_format("%s, or set missing = drop", error_text());
+    else if (slot < t->features)
+        error_format("%s, or name the column in categorical", error_text());
+    else if (slot == t->target)
+        error_format("%s, or set positive to the value that counts as 1", error_text());
+    if (slot < t->features)
+        error_format("%s, or list the features without this column", error_text());
+}
+
 static dpda_error parse_cell(const table *t, int column, double *value) {
     const char *text = cell(t, column);
+    bool lacking = lacks_value(t, column);
+    *value = NAN;
+    if (lacking && t->keep_missing)
+        return DPDA_OK;
+    if (t->text_of[column] >= 0 && !lacking)
+        return in_column(t, column, parse_level(t, column, value));
     if ((is_truth(text) && scan_truth(text, value)) ||
         !parse_number(text, t->mark, t->allow_infinite, value))
         return DPDA_OK;
-    if (t->by_name && t->slots[column] < t->used_count - 1 && !is_number(text))
-        error_format("%s, or list the features without this column", error_text());
+    suggest_key(t, column);
     return in_column(t, column, DPDA_ERROR_INPUT);
 }
 
@@ -218,10 +265,8 @@ static dpda_error parse_row(table *t, double *values) {
     return DPDA_OK;
 }
 
-/* Rows are `columns` apart, so each overwrites the last value of the row before if that has gone to
- * `last`. The values grow with the rows that prove good, whatever width the header claims. */
-static dpda_error parse_rows(table *t, int64_t first, const array *shape, list *values,
-                             double *last) {
+/* The values grow with the rows that prove good, whatever width the header claims. */
+static dpda_error parse_rows(table *t, int64_t first, const array *shape, list *values) {
     lines_rewind(t->in);
     for (int64_t row = -first; row < shape->rows; row++) {
         if (!next_row(t))
@@ -233,23 +278,35 @@ static dpda_error parse_rows(table *t, int64_t first, const array *shape, list *
         if (!room)
             return OUT_OF_MEMORY();
         TRY(parse_row(t, room));
-        if (last)
-            last[row] = ((double *)values->items)[--values->count];
     }
     return list_append(values, &(double){0}, 1, sizeof(double));
 }
 
-dpda_error table_read(table *t, share rows, array *matrix, double **last) {
+dpda_error table_read(table *t, share rows, array *matrix) {
     int64_t count, first;
     TRY(count_rows(t, &count));
-    TRY(in_file(t->in, array_shape(matrix, count, t->used_count - (last != NULL), rows, &first)));
-    if (last && !(*last = calloc((size_t)matrix->rows + 1, sizeof **last)))
-        return OUT_OF_MEMORY();
+    TRY(in_file(t->in, array_shape(matrix, count, t->used_count, rows, &first)));
     list values = {0};
-    dpda_error error = parse_rows(t, first, matrix, &values, last ? *last : NULL);
+    dpda_error error = parse_rows(t, first, matrix, &values);
     double *fitted = error ? NULL : realloc(values.items, values.count * sizeof *fitted);
     matrix->values = fitted ? fitted : values.items;
     return error;
+}
+
+dpda_error table_find_text(table *t, bool *is_text) {
+    bool *has_number = NEW(&t->memory, bool, t->width);
+    int open = t->used_count;
+    TRY(POOL_STATUS(&t->memory));
+    for (lines_rewind(t->in); open > 0 && next_row(t);) {
+        TRY(split_row(t));
+        for (const int *c = t->used; c < t->used + t->used_count; c++) {
+            const char *text = cell(t, *c);
+            bool number = !has_number[*c] && (is_number(text) || is_truth(text));
+            has_number[*c] |= number, open -= number;
+            is_text[*c] = !has_number[*c] && (is_text[*c] || !lacks_value(t, *c));
+        }
+    }
+    return t->in->error;
 }
 
 dpda_error table_read_labels(table *t, list *labels) {

@@ -2,7 +2,7 @@
  * rows are read (table.c). Nothing that is detected depends on which rows are read. */
 #pragma once
 
-#include "formats/array.h"
+#include "formats/dataset.h"
 #include "formats/lines.h"
 #include "formats/suggest.h"
 
@@ -20,9 +20,14 @@ typedef struct {
     long long header_line; /* where the names are */
     long long data_line;   /* the first line that may hold data */
 
-    int *used, used_count;  /* the columns that are read as numbers, in the order wanted */
-    int *slots;             /* for each column, its place in `used`, or -1 */
-    bool by_name;           /* the columns were chosen by table_use_named */
+    int *used, used_count; /* the columns that are read, in the order wanted */
+    int *slots;            /* for each column, its place in `used`, or -1 */
+    bool by_name;          /* the columns were chosen by table_use_named */
+    int features, target;  /* so many of them come first; the slot of the target, or -1 */
+    int roles[ROLES];      /* likewise slots */
+    list texts;            /* of text_column */
+    int *text_of;          /* for each column, its place in `texts`, or -1 */
+    bool keep_missing, levels_closed;
     int label;              /* the column that table_read_labels reads */
     const char *index_name; /* of an index column that has one and is left out, or NULL */
     bool
@@ -36,8 +41,10 @@ typedef struct {
 
 void table_free(table *t);
 
-/* Reads a share of the used columns. If `last` is given, the last column goes there instead. */
-dpda_error table_read(table *t, share rows, array *matrix, double **last);
+/* Reads a share of the used columns. */
+dpda_error table_read(table *t, share rows, array *matrix);
+/* Marks the used columns that hold some text, and no number at all. */
+dpda_error table_find_text(table *t, bool *is_text);
 /* Appends a char * for each row's label. The strings live as long as the table. */
 dpda_error table_read_labels(table *t, list *labels);
 

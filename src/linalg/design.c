@@ -4,6 +4,7 @@
 
 struct design {
     const dpda_matrix *C;
+    int ones; /* the column */
     double *centre;
     int *centred; /* the columns whose centre is not 0, then the intercept's */
     int *row_index;
@@ -11,15 +12,15 @@ struct design {
 };
 
 static double row_offset(const struct design *design, const double *x) {
-    return x[design->C->columns] - vector_dot(design->C->columns, design->centre, x);
+    return x[design->ones] - vector_dot(design->C->columns, design->centre, x);
 }
 
 static void add_ones_column(const dpda_matrix *A, const double *y, double *x) {
     double total = 0;
     for (int r = 0; r < A->rows; r++)
         total += y[r];
-    vector_add(A->columns - 1, -total, A->design->centre, x);
-    x[A->columns - 1] += total;
+    vector_add(A->design->C->columns, -total, A->design->centre, x);
+    x[A->design->ones] += total;
 }
 
 static void multiply(const dpda_matrix *A, const double *x, double *y) {
@@ -57,11 +58,12 @@ static void sweep(const dpda_matrix *A, const double *x, row_weighting weigh, vo
 static matrix_row get_row(const dpda_matrix *A, int r) {
     const struct design *design = A->design;
     matrix_row row = matrix_get_row(design->C, r);
-    int last = A->columns - 1, count = 0;
-    if (row.count == last) {
-        for (int j = 0; j < last; j++)
+    int last = design->ones, count = 0;
+    if (row.count == design->C->columns) {
+        for (int j = 0; j < row.count; j++)
             design->row_value[j] = row.value[j] - design->centre[j];
-        design->row_value[last] = 1;
+        for (int j = row.count; j < A->columns; j++)
+            design->row_value[j] = j == last;
         return (matrix_row){A->columns, 0, NULL, design->row_value};
     }
     const int *centred = design->centred;
@@ -92,21 +94,25 @@ static void add_rows(const dpda_matrix *A, const double *y, double *x) {
     }
 }
 
-dpda_matrix *matrix_design(pool *memory, const dpda_matrix *C, const double *centre,
-                           bool entry_by_entry) {
+dpda_matrix *matrix_design(pool *memory, const dpda_matrix *C, intercepts ones,
+                           const double *centre, bool entry_by_entry) {
     static const matrix_kind fast = {multiply, add_transposed, get_row, sweep};
     static const matrix_kind exact = {multiply_rows, add_rows, get_row, NULL};
-    int n = C->columns + 1, centred = 0;
+    int n = C->columns + ones.count, centred = 0;
     dpda_matrix *A = NEW(memory, dpda_matrix, 1);
     struct design *design = NEW(memory, struct design, 1);
-    struct design parts = {C, NEW(memory, double, n), NEW(memory, int, n), NEW(memory, int, n),
+    struct design parts = {C,
+                           C->columns + ones.own,
+                           NEW(memory, double, n),
+                           NEW(memory, int, n),
+                           NEW(memory, int, n),
                            NEW(memory, double, n)};
     if (memory->failed)
         return NULL;
     *design = parts;
     if (centre)
-        vector_copy(n - 1, centre, design->centre);
-    design->centre[n - 1] = -1; /* 0 - (-1) makes the ones */
+        vector_copy(C->columns, centre, design->centre);
+    design->centre[design->ones] = -1; /* 0 - (-1) makes the ones */
     for (int j = 0; j < n; j++)
         if (design->centre[j] != 0)
             design->centred[centred++] = j;
@@ -114,7 +120,7 @@ dpda_matrix *matrix_design(pool *memory, const dpda_matrix *C, const double *cen
                        .rows = C->rows,
                        .columns = n,
                        .dense = C->dense,
-                       .entries = C->entries + (int64_t)C->rows * (C->dense ? 1 : centred),
+                       .entries = C->entries + (int64_t)C->rows * (C->dense ? ones.count : centred),
                        .design = design};
     return A;
 }

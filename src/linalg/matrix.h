@@ -62,11 +62,16 @@ dpda_matrix matrix_dense_view(int rows, int columns, const double *values);
 dpda_matrix matrix_sparse_view(int rows, int columns, const int64_t *starts, const int *indices,
                                const double *values);
 
+/* The intercepts that follow the variables, and the one that these rows use. */
+typedef struct {
+    int count, own;
+} intercepts;
+
 /* [C - 1 centre', 1]: an intercept's column of ones after C's centred columns, without copying C.
- * The centre may be NULL. Products subtract it at the end or, more slowly but with no digits lost,
- * entry by entry. */
-dpda_matrix *matrix_design(pool *memory, const dpda_matrix *C, const double *centre,
-                           bool entry_by_entry);
+ * The other intercepts' columns are 0. The centre may be NULL. Products subtract it at the end or,
+ * more slowly but with no digits lost, entry by entry. */
+dpda_matrix *matrix_design(pool *memory, const dpda_matrix *C, intercepts ones,
+                           const double *centre, bool entry_by_entry);
 
 /* y = weigh(A x), then sum += A'y. */
 void matrix_sweep(const dpda_matrix *A, const double *x, row_weighting weigh, void *context,

@@ -16,20 +16,23 @@ dpda_error expansion_create(expansion *e, const loss *f, const penalty *box, con
                      .direction_image = NEW(memory, double, size),
                      .work = NEW(memory, double, size + n)};
     TRY(POOL_STATUS(memory));
-    vector_fill((int)(size - n), 1, e->weights);
+    for (size_t r = 0; r < size - n; r++)
+        e->weights[r] = loss_weight(f, (int)r);
     return DPDA_OK;
 }
 
 static double label(const loss *f, int r) {
-    return f->rows->labels ? f->d[r] : 0;
+    return row_loss_has_labels(f->rows) ? f->d[r] : 0;
 }
 
 void expansion_reset(expansion *e) {
     const loss *f = e->f;
     if (f->rows) {
         matrix_multiply(f->C, e->x, e->image);
-        if (!f->rows->labels)
+        if (!row_loss_has_labels(f->rows))
             vector_add(f->C->rows, -1, f->d, e->image);
+        else if (f->offset)
+            vector_add(f->C->rows, 1, f->offset, e->image);
     } else if (f->P || f->custom) {
         loss_evaluate(f, e->x, &e->value, e->image);
     }
@@ -75,19 +78,30 @@ static void add_row(const matrix_row *row, double slope, double weight, const ex
 
 static void take_row(expansion *e, int r) {
     const loss *f = e->f;
-    e->slopes[r] = f->rows->slope(e->image[r], label(f, r), f->delta);
-    e->weights[r] = f->rows->curvature ? f->rows->curvature(e->slopes[r], f->delta) : 1;
+    double slope = f->rows->slope(e->image[r], label(f, r), f->delta);
+    e->slopes[r] = loss_weigh(f, r, slope);
+    if (f->rows->curvature)
+        e->weights[r] = loss_weigh(f, r, f->rows->curvature(e->image[r], slope, f->delta));
+}
+
+/* Poisson's value is a difference of two terms, and a residual's is as uncertain as its d. */
+static double row_size(const expansion *e, int r) {
+    const loss *f = e->f;
+    if (f->rows->least)
+        return e->weights[r] + loss_weigh(f, r, fabs(f->d[r] * e->image[r]));
+    return row_loss_has_labels(f->rows) ? 0 : fabs(e->slopes[r] * f->d[r]);
 }
 
 static void add_rows(expansion *e, expansion_sums *sums) {
     const loss *f = e->f;
     for (int r = 0; r < f->C->rows; r++) {
         take_row(e, r);
-        double slope = e->slopes[r];
+        if (loss_weight(f, r) == 0)
+            continue;
+        sums->value += loss_weigh(f, r, f->rows->value(e->image[r], label(f, r), f->delta));
+        sums->size += row_size(e, r);
         matrix_row row = matrix_get_row(f->C, r);
-        sums->value += f->rows->value(e->image[r], label(f, r), f->delta);
-        sums->size += f->rows->labels ? 0 : fabs(slope * f->d[r]);
-        add_row(&row, slope, e->weights[r], sums);
+        add_row(&row, e->slopes[r], e->weights[r], sums);
     }
 }
 
@@ -110,9 +124,9 @@ void expansion_add_gradient(expansion *e, double *gradient) {
         vector_add(f->n, 1, e->image, gradient);
         return;
     }
-    for (int r = 0; f->rows->curvature && r < f->C->rows; r++)
+    for (int r = 0; !loss_is_plain(f) && r < f->C->rows; r++)
         take_row(e, r);
-    matrix_add_transposed(f->C, f->rows->curvature ? e->slopes : e->image, gradient);
+    matrix_add_transposed(f->C, loss_is_plain(f) ? e->image : e->slopes, gradient);
 }
 
 /* The callback's gradient at x + t direction, less that at x. */
@@ -206,11 +220,14 @@ double expansion_rise(const expansion *e, double t) {
         return t * larger(0, vector_dot(f->n, e->direction, e->direction_image));
     if (f->custom)
         return vector_dot(f->n, e->direction, gradient_change(e, e->direction, t));
-    if (f->rows && !f->rows->curvature)
+    if (loss_is_plain(f))
         return t * vector_dot(f->C->rows, e->direction_image, e->direction_image);
     for (int r = 0; f->rows && r < f->C->rows; r++) {
         double u = e->image[r], step = e->direction_image[r], d = label(f, r);
-        rise += step * (f->rows->slope(u + t * step, d, f->delta) - e->slopes[r]);
+        rise +=
+            step * (f->rows->curvature
+                        ? loss_weigh(f, r, f->rows->slope(u + t * step, d, f->delta)) - e->slopes[r]
+                        : t * step * e->weights[r]);
     }
     return rise;
 }

@@ -13,10 +13,10 @@ typedef struct {
     const penalty *box; /* a callback is called only within these bounds */
     const double *x;    /* the caller's, who moves it */
     double value;       /* of a quadratic or a callback */
-    double *image;      /* Cx - d, with d = 0 for labels; Px + q; a callback's gradient */
+    double *image;      /* Cx - d, or for labels Cx + offset; Px + q; a callback's gradient */
     double *sizes;      /* of the terms of each entry of the gradient, unless the loss has rows */
     double *diagonal;   /* of the Hessian, likewise */
-    double *slopes, *weights; /* the rows' first and second derivatives */
+    double *slopes, *weights; /* the rows' first and second derivatives, weighted */
     const double *direction;
     double *direction_image, *work;
 } expansion;

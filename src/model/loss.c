@@ -10,52 +10,18 @@ enum { PROBED_ONE_BY_ONE = 1000, PROBED_STRIDES = 16 };
 static const double PROBE_SHARE =
     1e-4; /* of x: a scale needs few digits, and this is far above noise */
 
-static double huber_value(double product, double d, double delta) {
-    double size = fabs(product - d);
-    return size <= delta ? size * size / 2 : delta * (size - delta / 2);
-}
-
-static double huber_slope(double product, double d, double delta) {
-    return clamp(product - d, -delta, delta);
-}
-
-static double huber_curvature(double slope, double delta) {
-    return fabs(slope) < delta;
-}
-
-static double logistic_value(double product, double d, double delta) {
-    (void)delta;
-    return larger(0, -d * product) + log1p(exp(-fabs(product)));
-}
-
-static double logistic_slope(double product, double d, double delta) {
-    (void)delta;
-    return -d / (1 + exp(d * product));
-}
-
-static double logistic_curvature(double slope, double delta) {
-    (void)delta;
-    return fabs(slope) * (1 - fabs(slope));
-}
-
-static const row_loss LOSSES[] = {
-    {"least-squares", huber_value, huber_slope, NULL, 1, false}, /* with delta infinite */
-    {"huber", huber_value, huber_slope, huber_curvature, 1, false},
-    {"logistic", logistic_value, logistic_slope, logistic_curvature, 0.25, true},
-    {.name = "quadratic"},
-};
-
-static dpda_error to_signs(int rows, double *labels) {
-    bool zeros = false, negatives = false;
-    for (int r = 0; r < rows; r++) {
-        zeros |= labels[r] == 0;
-        negatives |= labels[r] == -1;
-        if (labels[r] != 0 && fabs(labels[r]) != 1)
-            return REFUSE("logistic labels must be -1/1 or 0/1, not %g", labels[r]);
-        labels[r] = labels[r] > 0 ? 1 : -1;
-    }
-    return zeros && negatives ? REFUSE("logistic labels must be -1/1 or 0/1, not all three")
-                              : DPDA_OK;
+const row_loss *loss_find(const char *type) {
+    static const row_loss QUADRATIC = {.name = "quadratic"};
+    const struct {
+        const char *name;
+        const row_loss *kind;
+    } losses[] = {{LEAST_SQUARES.name, &LEAST_SQUARES},
+                  {HUBER.name, &HUBER},
+                  {LOGISTIC.name, &LOGISTIC},
+                  {POISSON.name, &POISSON},
+                  {QUADRATIC.name, &QUADRATIC}},
+      *found = FIND(losses, "loss", type);
+    return found ? found->kind : NULL;
 }
 
 static dpda_error check_quadratic(const dpda_matrix *P, int n, convexity *found) {
@@ -72,7 +38,7 @@ static dpda_error check_quadratic(const dpda_matrix *P, int n, convexity *found)
 
 dpda_error loss_init(loss *f, const char *type, const dpda_matrix *matrix, const double *vector,
                      double parameter, pool *memory) {
-    const row_loss *kind = FIND(LOSSES, "loss", type);
+    const row_loss *kind = loss_find(type);
     if (!kind)
         return DPDA_ERROR_INPUT;
     double *copy = pool_copy(memory, vector, matrix->rows, sizeof *copy);
@@ -91,15 +57,20 @@ dpda_error loss_init(loss *f, const char *type, const dpda_matrix *matrix, const
     }
     if (!vector && matrix->rows > 0)
         return REFUSE("the loss has no vector d");
-    bool huber = kind->curvature == huber_curvature;
+    bool huber = kind == &HUBER;
     if (huber && parameter <= 0)
         return REFUSE("the huber loss needs a positive delta");
-    if (kind->labels)
-        TRY(to_signs(matrix->rows, copy));
-    const dpda_matrix *C =
-        matrix->columns < f->n ? matrix_design(memory, matrix, NULL, false) : matrix;
+    if (kind->adopt)
+        TRY(kind->adopt(matrix->rows, copy));
+    *f = (loss){.ones = f->ones, .rows = kind, .d = copy, .delta = huber ? parameter : INFINITY};
+    return loss_take_columns(f, matrix, NULL, false, memory);
+}
+
+dpda_error loss_take_columns(loss *f, const dpda_matrix *data, const double *centre,
+                             bool entry_by_entry, pool *memory) {
+    f->n = data->columns + f->ones.count;
+    f->C = f->ones.count > 0 ? matrix_design(memory, data, f->ones, centre, entry_by_entry) : data;
     TRY(POOL_STATUS(memory));
-    *f = (loss){.n = f->n, .rows = kind, .C = C, .d = copy, .delta = huber ? parameter : INFINITY};
     return loss_reserve_work(f, memory);
 }
 
@@ -116,15 +87,18 @@ dpda_error loss_prefer_gram(loss *f, pool *memory) {
     double *work = NEW(memory, double, matrix_gram_work(f->C));
     dpda_matrix *P = NEW(memory, dpda_matrix, 1);
     TRY(POOL_STATUS(memory));
-    matrix_add_gram(f->C, NULL, gram, f->n, work);
-    matrix_add_transposed(f->C, f->d, q);
+    double *weighted_d = f->work;
+    for (int r = 0; r < f->C->rows; r++)
+        weighted_d[r] = loss_weigh(f, r, f->d[r]);
+    matrix_add_gram(f->C, f->weights, gram, f->n, work);
+    matrix_add_transposed(f->C, weighted_d, q);
     for (size_t j = 0; j < n; j++) {
         q[j] = -q[j];
         for (size_t l = 0; l < j; l++)
             gram[l * n + j] = gram[j * n + l];
     }
     *P = matrix_dense_view(f->n, f->n, gram);
-    *f = (loss){.n = f->n, .P = P, .q = q, .r = vector_dot(f->C->rows, f->d, f->d) / 2};
+    *f = (loss){.n = f->n, .P = P, .q = q, .r = vector_dot(f->C->rows, weighted_d, f->d) / 2};
     return loss_reserve_work(f, memory);
 }
 
@@ -137,14 +111,16 @@ static void products_to_slopes(void *context, int first, int count, double *prod
     const row_pass *pass = context;
     const loss *f = pass->f;
     const double *d = f->d + first;
+    for (int r = 0; f->offset && r < count; r++)
+        products[r] += f->offset[first + r];
     for (int r = 0; pass->value && r < count; r++)
-        *pass->value += f->rows->value(products[r], d[r], f->delta);
-    if (!f->rows->curvature)
+        *pass->value += loss_weigh(f, first + r, f->rows->value(products[r], d[r], f->delta));
+    if (loss_is_plain(f))
         for (int r = 0; r < count; r++)
             products[r] -= d[r];
     else
         for (int r = 0; r < count; r++)
-            products[r] = f->rows->slope(products[r], d[r], f->delta);
+            products[r] = loss_weigh(f, first + r, f->rows->slope(products[r], d[r], f->delta));
 }
 
 void loss_evaluate(const loss *f, const double *x, double *value, double *gradient) {
@@ -203,7 +179,8 @@ static void probe_curvatures(const loss *f, const penalty *box, const double *x,
 void loss_curvatures(const loss *f, const penalty *box, const double *x, double *diagonal) {
     vector_zero(f->n, diagonal);
     if (f->rows) {
-        vector_fill(f->C->rows, f->rows->max_curvature, f->work);
+        for (int r = 0; r < f->C->rows; r++)
+            f->work[r] = loss_weigh(f, r, row_loss_scale(f->rows, f->d[r]));
         matrix_add_column_squares(f->C, f->work, diagonal);
     } else if (f->P) {
         matrix_add_diagonal(f->P, diagonal);

@@ -39,17 +39,25 @@ dpda_error penalty_set_groups(penalty *rho, const int *labels, pool *memory) {
     for (const int *(j) = (rho)->members + (rho)->group_starts[g];                                 \
          (j) < (rho)->members + (rho)->group_starts[(g) + 1]; (j)++)
 
-static double group_norm(const penalty *rho, int g, const double *x) {
+static double squared_factor(const penalty *rho, int j) {
+    return penalty_factor(rho, j) * penalty_factor(rho, j);
+}
+
+static double group_dot(const penalty *rho, int g, const double *x, const double *y) {
     double sum = 0;
     FOR_MEMBERS (j, rho, g)
-        sum += x[*j] * x[*j];
-    return sqrt(sum);
+        sum += squared_factor(rho, *j) * x[*j] * y[*j];
+    return sum;
+}
+
+static double group_norm(const penalty *rho, int g, const double *x) {
+    return sqrt(group_dot(rho, g, x, x));
 }
 
 double penalty_value(const penalty *rho, const double *x) {
     double value = 0;
     for (int j = 0; rho->l1 > 0 && j < rho->n; j++)
-        value += fabs(x[j]);
+        value += penalty_factor(rho, j) * fabs(x[j]);
     value *= rho->l1;
     for (int g = 0; g < rho->group_count; g++)
         value += rho->group * group_norm(rho, g, x);
@@ -67,13 +75,15 @@ typedef struct {
     double *x;
 } prox_call;
 
-/* If the group's norm is t, its term acts as the ridge (group / 2t) |x|^2, and the entries
+/* If the group's norm is t, its term acts as the ridge (group / 2t) |Tx|^2, and the entries
  * separate. Writes them for that t and returns their norm. */
 static double shrink_group(const prox_call *call, int g, double t) {
     const penalty *rho = call->rho;
     FOR_MEMBERS (j, rho, g) {
         double step = call->metric ? call->step / call->metric[*j] : call->step;
-        double free = soft_threshold(call->v[*j], step * rho->l1) * t / (t + step * rho->group);
+        double free = soft_threshold(call->v[*j], step * rho->l1 * penalty_factor(rho, *j));
+        double ridge = step * rho->group * squared_factor(rho, *j);
+        free = ridge > 0 ? free * t / (t + ridge) : free;
         call->x[*j] = clamp(free + 0.0, rho->lower[*j], rho->upper[*j]); /* + 0.0: never -0 */
     }
     return group_norm(rho, g, call->x);
@@ -109,7 +119,12 @@ static void prox_group(const prox_call *call, int g) {
 VECTORISED static void prox_entries(const penalty *rho, double threshold, const double *metric,
                                     const double *restrict v, double *restrict x) {
     const double *lower = rho->lower, *upper = rho->upper;
-    if (metric)
+    if (rho->factors)
+        for (int j = 0; j < rho->n; j++)
+            x[j] =
+                clamp(soft_threshold(v[j], threshold * rho->factors[j] / (metric ? metric[j] : 1)),
+                      lower[j], upper[j]);
+    else if (metric)
         for (int j = 0; j < rho->n; j++)
             x[j] = clamp(soft_threshold(v[j], threshold / metric[j]), lower[j], upper[j]);
     else
@@ -124,24 +139,32 @@ void penalty_prox(const penalty *rho, double step, const double *metric, const d
         prox_group(&(prox_call){rho, step, metric, v, x}, g);
 }
 
+/* The subdifferential of a group that is 0 is T times a ball. What is left is shortest once divided
+ * by T. */
+static void absorb_in_group(const penalty *rho, int k, double *g) {
+    double square = 0;
+    FOR_MEMBERS (j, rho, k)
+        square += penalty_factor(rho, *j) > 0 ? g[*j] * g[*j] / squared_factor(rho, *j) : 0;
+    double keep = larger(0, 1 - rho->group / sqrt(square));
+    FOR_MEMBERS (j, rho, k)
+        g[*j] *= penalty_factor(rho, *j) > 0 ? keep : 1;
+}
+
 void penalty_residual(const penalty *rho, const double *x, double *g) {
     for (int k = 0; k < rho->group_count; k++) {
         double norm = group_norm(rho, k, x);
         FOR_MEMBERS (j, rho, k)
-            g[*j] += rho->group * relative(x[*j], norm);
+            g[*j] += rho->group * relative(squared_factor(rho, *j) * x[*j], norm);
     }
     for (int j = 0; j < rho->n; j++) {
-        double least = x[j] <= rho->lower[j] ? -INFINITY : x[j] > 0 ? rho->l1 : -rho->l1;
-        double most = x[j] >= rho->upper[j] ? INFINITY : x[j] < 0 ? -rho->l1 : rho->l1;
+        double l1 = rho->l1 * penalty_factor(rho, j);
+        double least = x[j] <= rho->lower[j] ? -INFINITY : x[j] > 0 ? l1 : -l1;
+        double most = x[j] >= rho->upper[j] ? INFINITY : x[j] < 0 ? -l1 : l1;
         g[j] += clamp(-g[j], least, most);
     }
-    for (int k = 0; rho->group > 0 && k < rho->group_count; k++) {
-        if (group_norm(rho, k, x) > 0)
-            continue;
-        double keep = larger(0, 1 - rho->group / group_norm(rho, k, g));
-        FOR_MEMBERS (j, rho, k)
-            g[*j] *= keep;
-    }
+    for (int k = 0; rho->group > 0 && k < rho->group_count; k++)
+        if (!(group_norm(rho, k, x) > 0))
+            absorb_in_group(rho, k, g);
 }
 
 void penalty_clamp(const penalty *rho, double *x) {
@@ -153,34 +176,28 @@ interval penalty_smooth_piece(const penalty *rho, int j, double x, double slope)
     if (j >= rho->n)
         return (interval){-INFINITY, INFINITY};
     interval piece = {rho->lower[j], rho->upper[j]};
-    if (rho->l1 > 0 && (x > 0 || (x == 0 && slope < 0)))
+    bool kinked = rho->l1 * penalty_factor(rho, j) > 0;
+    if (kinked && (x > 0 || (x == 0 && slope < 0)))
         piece.lower = larger(piece.lower, 0);
-    else if (rho->l1 > 0)
+    else if (kinked)
         piece.upper = smaller(piece.upper, 0);
     return piece;
 }
 
 bool penalty_has_kink(const penalty *rho, int j, double x) {
     return j < rho->n &&
-           (x <= rho->lower[j] || x >= rho->upper[j] || (x == 0 && rho->l1 + rho->group > 0));
+           (x <= rho->lower[j] || x >= rho->upper[j] || (x == 0 && penalty_slope(rho, j) > 0));
 }
 
 static int weighted_groups(const penalty *rho) {
     return rho->group > 0 ? rho->group_count : 0;
 }
 
-static double group_dot(const penalty *rho, int g, const double *x, const double *y) {
-    double sum = 0;
-    FOR_MEMBERS (j, rho, g)
-        sum += x[*j] * y[*j];
-    return sum;
-}
-
 void penalty_add_diagonal(const penalty *rho, const double *x, double *diagonal) {
     for (int g = 0; g < weighted_groups(rho); g++) {
         double norm = group_norm(rho, g, x);
         FOR_MEMBERS (j, rho, g)
-            diagonal[*j] += norm > 0 ? rho->group / norm : 0;
+            diagonal[*j] += norm > 0 ? rho->group * squared_factor(rho, *j) / norm : 0;
     }
 }
 
@@ -188,7 +205,9 @@ void penalty_add_product(const penalty *rho, const double *x, const double *p, d
     for (int g = 0; g < weighted_groups(rho); g++) {
         double norm = group_norm(rho, g, x), along = relative(group_dot(rho, g, x, p), norm * norm);
         FOR_MEMBERS (j, rho, g)
-            product[*j] += norm > 0 ? rho->group / norm * (p[*j] - along * x[*j]) : 0;
+            product[*j] +=
+                norm > 0 ? rho->group * squared_factor(rho, *j) / norm * (p[*j] - along * x[*j])
+                         : 0;
     }
 }
 
@@ -197,8 +216,8 @@ double penalty_rise(const penalty *rho, const double *x, const double *p, double
     for (int g = 0; g < weighted_groups(rho); g++) {
         double norm = group_norm(rho, g, x), square = 0, along = 0;
         FOR_MEMBERS (j, rho, g) {
-            square += (x[*j] + t * p[*j]) * (x[*j] + t * p[*j]);
-            along += (x[*j] + t * p[*j]) * p[*j];
+            square += squared_factor(rho, *j) * (x[*j] + t * p[*j]) * (x[*j] + t * p[*j]);
+            along += squared_factor(rho, *j) * (x[*j] + t * p[*j]) * p[*j];
         }
         if (norm > 0 && square > 0) /* a line to or from 0 is straight */
             rise += rho->group * (along / sqrt(square) - group_dot(rho, g, x, p) / norm);

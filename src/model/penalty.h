@@ -1,4 +1,5 @@
-/* rho(x) = l1 |x|_1 + group sum_g |x_g|_2 within bounds, over the first n entries of x. */
+/* rho(x) = l1 |Tx|_1 + group sum_g |(Tx)_g|_2 within bounds, over the first n entries of x. T is
+ * the diagonal of the factors. */
 #pragma once
 
 #include "base/pool.h"
@@ -7,9 +8,24 @@ typedef struct {
     int n;
     double l1, group;
     double *lower, *upper;
+    double *factors, *ridge_factors; /* both NULL if they are all 1; 0 in the same entries */
     int group_count;
     int *group_starts, *members; /* group g is members[group_starts[g]] up to the next start */
 } penalty;
+
+/* 0 for an intercept. */
+static inline double penalty_factor(const penalty *rho, int j) {
+    return j >= rho->n ? 0 : rho->factors ? rho->factors[j] : 1;
+}
+
+static inline double penalty_ridge_factor(const penalty *rho, int j) {
+    return j >= rho->n ? 0 : rho->ridge_factors ? rho->ridge_factors[j] : 1;
+}
+
+/* The most that entry j of a subgradient can be, within the bounds. */
+static inline double penalty_slope(const penalty *rho, int j) {
+    return (rho->l1 + rho->group) * penalty_factor(rho, j);
+}
 
 dpda_error penalty_init(penalty *rho, int n, pool *memory);
 dpda_error penalty_set_groups(penalty *rho, const int *labels, pool *memory);

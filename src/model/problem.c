@@ -8,7 +8,7 @@
 
 enum { MAX_VARIABLES = 100000000 }; /* keeps every message's length within MPI's int */
 
-static dpda_error stick(dpda_problem *problem, dpda_error error) {
+dpda_error problem_stick(dpda_problem *problem, dpda_error error) {
     if (problem && error && !problem->error) {
         problem->error = error;
         snprintf(problem->message, sizeof problem->message, "%s", error_text());
@@ -27,7 +27,7 @@ static dpda_error check_usable(const dpda_problem *problem) {
     return problem && problem->in_use ? DPDA_OK : stuck_error(problem);
 }
 
-static dpda_error check_open(const dpda_problem *problem) {
+dpda_error problem_check_open(const dpda_problem *problem) {
     TRY(check_usable(problem));
     return problem->in_use ? REFUSE("only weights and b may change while a solver uses the problem")
                            : DPDA_OK;
@@ -53,7 +53,7 @@ static dpda_error adopt(dpda_problem *problem, dpda_matrix *matrix, const char *
         dpda_matrix_free(matrix);
         return error;
     }
-    TRY(check_open(problem));
+    TRY(problem_check_open(problem));
     return matrix->columns == problem->variables
                ? DPDA_OK
                : REFUSE("%s has %d columns, but there are %d variables", role, matrix->columns,
@@ -65,13 +65,15 @@ dpda_problem *dpda_problem_create(int variables, int intercept) {
     if (!problem)
         return NULL;
     if (variables < 1 || variables > MAX_VARIABLES) {
-        stick(problem, REFUSE("there must be 1 to %d variables, not %d", MAX_VARIABLES, variables));
+        problem_stick(problem,
+                      REFUSE("there must be 1 to %d variables, not %d", MAX_VARIABLES, variables));
         return problem;
     }
     problem->variables = variables;
-    problem->loss.n = problem->n = variables + (intercept != 0);
-    stick(problem, penalty_init(&problem->penalty, variables, &problem->memory));
-    stick(problem, loss_reserve_work(&problem->loss, &problem->memory));
+    problem->loss.ones.count = intercept != 0;
+    problem->loss.n = problem->n = variables + problem->loss.ones.count;
+    problem_stick(problem, penalty_init(&problem->penalty, variables, &problem->memory));
+    problem_stick(problem, loss_reserve_work(&problem->loss, &problem->memory));
     return problem;
 }
 
@@ -91,25 +93,27 @@ void dpda_problem_free(dpda_problem *problem) {
 
 dpda_error dpda_set_loss(dpda_problem *problem, const char *type, dpda_matrix *matrix,
                          const double *vector, double parameter) {
-    TRY(stick(problem, adopt(problem, matrix, "the loss's matrix")));
+    TRY(problem_stick(problem, adopt(problem, matrix, "the loss's matrix")));
     problem->data = matrix;
-    return stick(problem,
-                 loss_init(&problem->loss, type, matrix, vector, parameter, &problem->memory));
+    problem->response = NULL;
+    return problem_stick(
+        problem, loss_init(&problem->loss, type, matrix, vector, parameter, &problem->memory));
 }
 
 dpda_error dpda_set_custom_loss(dpda_problem *problem, dpda_loss_fn function, void *context,
                                 double lipschitz, double modulus) {
-    TRY(stick(problem, check_open(problem)));
+    TRY(problem_stick(problem, problem_check_open(problem)));
     if (!function || !(modulus >= 0 && lipschitz >= 0 && isfinite(lipschitz + modulus)))
-        return stick(problem, REFUSE("a custom loss needs a function, and constants >= 0"));
+        return problem_stick(problem, REFUSE("a custom loss needs a function, and constants >= 0"));
     problem->data = NULL;
     problem->loss = (loss){.n = problem->n,
+                           .ones = problem->loss.ones,
                            .custom = function,
                            .context = context,
                            .lipschitz = lipschitz,
                            .modulus = modulus,
                            .fault = &problem->fault};
-    return stick(problem, loss_reserve_work(&problem->loss, &problem->memory));
+    return problem_stick(problem, loss_reserve_work(&problem->loss, &problem->memory));
 }
 
 dpda_error dpda_set_penalty(dpda_problem *problem, const char *type, double weight) {
@@ -123,37 +127,38 @@ dpda_error dpda_set_penalty(dpda_problem *problem, const char *type, double weig
                    {"generalized", &problem->generalized}},
       *found = FIND(weights, "penalty", type);
     if (!found)
-        return stick(problem, DPDA_ERROR_INPUT);
+        return problem_stick(problem, DPDA_ERROR_INPUT);
     if (!(weight >= 0 && isfinite(weight)))
-        return stick(problem,
-                     REFUSE("the %s weight must be finite and >= 0, not %g", type, weight));
+        return problem_stick(problem,
+                             REFUSE("the %s weight must be finite and >= 0, not %g", type, weight));
     problem->changed |= *found->weight != weight;
     *found->weight = weight;
     return DPDA_OK;
 }
 
 dpda_error dpda_set_groups(dpda_problem *problem, const int *label_of_variable) {
-    TRY(stick(problem, check_open(problem)));
+    TRY(problem_stick(problem, problem_check_open(problem)));
     if (!label_of_variable)
-        return stick(problem, REFUSE("the groups are missing"));
-    return stick(problem,
-                 penalty_set_groups(&problem->penalty, label_of_variable, &problem->memory));
+        return problem_stick(problem, REFUSE("the groups are missing"));
+    return problem_stick(
+        problem, penalty_set_groups(&problem->penalty, label_of_variable, &problem->memory));
 }
 
 dpda_error dpda_set_generalized(dpda_problem *problem, dpda_matrix *D) {
-    TRY(stick(problem, adopt(problem, D, "D")));
+    TRY(problem_stick(problem, adopt(problem, D, "D")));
     problem->D = (block){.name = "generalized", .cone = &ABSOLUTE_VALUES, .A = D};
-    return stick(problem, block_prepare(&problem->D, &problem->memory));
+    return problem_stick(problem, block_prepare(&problem->D, &problem->memory));
 }
 
 dpda_error dpda_set_bounds(dpda_problem *problem, const double *lower, const double *upper) {
-    TRY(stick(problem, check_open(problem)));
+    TRY(problem_stick(problem, problem_check_open(problem)));
     problem->bounded = lower || upper;
     for (int j = 0; j < problem->variables; j++) {
         double low = lower ? lower[j] : -INFINITY, high = upper ? upper[j] : INFINITY;
         if (!(low <= high && low < INFINITY && high > -INFINITY))
-            return stick(problem, REFUSE("entry %d has no room between lower = %g and upper = %g",
-                                         j + 1, low, high));
+            return problem_stick(
+                problem,
+                REFUSE("entry %d has no room between lower = %g and upper = %g", j + 1, low, high));
         problem->penalty.lower[j] = low;
         problem->penalty.upper[j] = high;
     }
@@ -161,17 +166,17 @@ dpda_error dpda_set_bounds(dpda_problem *problem, const double *lower, const dou
 }
 
 dpda_error dpda_set_custom_penalty(dpda_problem *problem, dpda_prox_fn prox, void *context) {
-    TRY(stick(problem, check_open(problem)));
+    TRY(problem_stick(problem, problem_check_open(problem)));
     if (!prox)
-        return stick(problem, REFUSE("a custom penalty needs a function"));
+        return problem_stick(problem, REFUSE("a custom penalty needs a function"));
     dpda_matrix *identity = dpda_builtin("identity", problem->variables, 0, 1);
-    TRY(stick(problem, adopt(problem, identity, "the identity")));
+    TRY(problem_stick(problem, adopt(problem, identity, "the identity")));
     problem->prox = (block){.name = "prox",
                             .A = identity,
                             .custom_prox = prox,
                             .context = context,
                             .fault = &problem->fault};
-    return stick(problem, block_prepare(&problem->prox, &problem->memory));
+    return problem_stick(problem, block_prepare(&problem->prox, &problem->memory));
 }
 
 static block *find_constraint(const dpda_problem *problem, const char *name) {
@@ -195,27 +200,27 @@ static dpda_error add_constraint(dpda_problem *problem, block rows, const double
 
 dpda_error dpda_add_constraint(dpda_problem *problem, const char *name, const char *cone_name,
                                dpda_matrix *A, const double *b) {
-    TRY(stick(problem, adopt(problem, A, "A")));
+    TRY(problem_stick(problem, adopt(problem, A, "A")));
     block rows = {.name = name, .cone = cone_find(cone_name), .A = A};
-    return stick(problem, rows.cone ? add_constraint(problem, rows, b) : DPDA_ERROR_INPUT);
+    return problem_stick(problem, rows.cone ? add_constraint(problem, rows, b) : DPDA_ERROR_INPUT);
 }
 
 dpda_error dpda_add_custom_constraint(dpda_problem *problem, const char *name, dpda_cone_fn project,
                                       void *context, dpda_matrix *A, const double *b) {
-    TRY(stick(problem, adopt(problem, A, "A")));
+    TRY(problem_stick(problem, adopt(problem, A, "A")));
     block rows = {
         .name = name, .cone = &CUSTOM_CONE, .A = A, .custom_cone = project, .context = context};
-    return stick(problem, project ? add_constraint(problem, rows, b)
-                                  : REFUSE("a custom cone needs a function"));
+    return problem_stick(problem, project ? add_constraint(problem, rows, b)
+                                          : REFUSE("a custom cone needs a function"));
 }
 
 dpda_error dpda_set_b(dpda_problem *problem, const char *name, const double *b) {
     TRY(check_usable(problem));
     block *rows = find_constraint(problem, name);
     if (!rows)
-        return stick(problem, REFUSE("there is no constraint '%s'", name ? name : ""));
+        return problem_stick(problem, REFUSE("there is no constraint '%s'", name ? name : ""));
     if (b && !vector_is_finite(rows->size, b))
-        return stick(problem, REFUSE("b of constraint '%s' is not finite", name));
+        return problem_stick(problem, REFUSE("b of constraint '%s' is not finite", name));
     for (int r = 0; r < rows->size; r++)
         rows->b[r] = b ? b[r] : 0;
     problem->changed = true;
@@ -229,6 +234,8 @@ dpda_error problem_check(const dpda_problem *problem) {
         return REFUSE("the group penalty needs groups");
     if (problem->generalized > 0 && !problem->D.A)
         return REFUSE("the generalized penalty needs a matrix D");
+    if (problem->loss.ones.count > 1 && problem->loss.custom)
+        return REFUSE("an intercept for each agent needs a loss with rows");
     if (problem->prox.A && (rho->l1 > 0 || rho->group > 0 || problem->bounded))
         return REFUSE("a custom penalty replaces l1, groups and bounds; put them in its prox");
     return DPDA_OK;
@@ -238,6 +245,13 @@ dpda_error problem_report(dpda_problem *problem) {
     dpda_error error = problem_check(problem);
     problem->error = DPDA_OK;
     return error;
+}
+
+bool problem_has_bounds(const dpda_problem *problem) {
+    bool bounded = false;
+    for (int j = 0; j < problem->variables; j++)
+        bounded |= isfinite(problem->penalty.lower[j]) || isfinite(problem->penalty.upper[j]);
+    return bounded;
 }
 
 bool problem_has_callbacks(const dpda_problem *problem) {
@@ -253,6 +267,7 @@ uint64_t problem_shared_hash(const dpda_problem *problem) {
     double numbers[] = {problem->variables, problem->n,     rho->l1,
                         rho->group,         problem->ridge, problem->generalized};
     uint64_t hash = hash_doubles(0, numbers, COUNT(numbers));
+    hash = hash_doubles(hash_doubles(hash, rho->factors, rho->n), rho->ridge_factors, rho->n);
     for (int j = 0; rho->members && j < rho->n; j++)
         hash = hash_word(hash_word(hash, rho->members[j]), rho->group_starts[j]);
     return hash;
@@ -264,6 +279,8 @@ uint64_t problem_hash(const dpda_problem *problem) {
     uint64_t hash = hash_doubles(problem_shared_hash(problem), numbers, COUNT(numbers));
     hash = matrix_hash(hash_text(hash, f->rows ? f->rows->name : ""), problem->data);
     hash = hash_doubles(hash, f->rows ? f->d : f->q, loss_image_size(f));
+    hash = hash_doubles(hash, f->weights, loss_image_size(f));
+    hash = hash_doubles(hash, f->offset, loss_image_size(f));
     hash = hash_doubles(hash, problem->penalty.lower, problem->variables);
     hash = hash_doubles(hash, problem->penalty.upper, problem->variables);
     hash = matrix_hash(hash, problem->D.A);

@@ -20,6 +20,10 @@ enum {
 };
 enum { VECTORS = 5 };
 
+inquiry inquiry_open(const agent *self, double tolerance, allowance *left) {
+    return (inquiry){self, tolerance, ROUNDING + DBL_EPSILON * sqrt(self->most_rows), left};
+}
+
 dpda_error candidate_create(candidate *c, const inquiry *in, double force, pool *memory) {
     const agent *self = in->self;
     size_t n = self->n;
@@ -78,12 +82,15 @@ static void add_penalties(candidate *c) {
     const agent *self = c->in.self;
     double ridge = self->whole_ridge;
     for (int j = 0; j < self->variables; j++) {
-        c->gradient[j] += ridge * c->x[j];
-        c->terms[j] += ridge * fabs(c->x[j]) + self->whole.l1 + self->whole.group;
-        c->curvature[j] += ridge;
+        double own = agent_whole_ridge(self, j);
+        c->gradient[j] += own * c->x[j];
+        c->terms[j] += own * fabs(c->x[j]) + penalty_slope(&self->whole, j);
+        c->curvature[j] += own;
     }
-    c->objective = c->record[OBJECTIVE] + penalty_value(&self->whole, c->x) +
-                   (ridge > 0 ? ridge * portable_dot(self->variables, c->x, c->x) / 2 : 0);
+    c->objective =
+        c->record[OBJECTIVE] + penalty_value(&self->whole, c->x) +
+        (ridge > 0 ? ridge * portable_dot(self->variables, agent_for_ridge(self, c->x), c->x) / 2
+                   : 0);
     vector_copy(self->n, c->gradient, c->shortest);
     penalty_residual(&self->whole, c->x, c->shortest);
 }
@@ -174,8 +181,7 @@ double candidate_descent(const candidate *c, bool certain) {
         double reach = certain ? INFINITY : (fabs(x) + c->lengths[j]) / FIRST_ORDER_SLACK;
         if (j < self->variables)
             reach = smaller(reach, r > 0 ? x - self->whole.lower[j] : self->whole.upper[j] - x);
-        descent += greatest_descent(
-            r, self->modulus[j] + (j < self->variables ? self->whole_ridge : 0), reach);
+        descent += greatest_descent(r, self->modulus[j] + agent_whole_ridge(self, j), reach);
     }
     return descent;
 }

@@ -47,6 +47,7 @@ typedef struct {
     double *record, *row_terms, *pinned, *row_work;
 } candidate;
 
+inquiry inquiry_open(const agent *self, double tolerance, allowance *left);
 /* `force` is a first guess. */
 dpda_error candidate_create(candidate *c, const inquiry *in, double force, pool *memory);
 /* Computes Ax - b and the loss afresh at x. */

@@ -194,6 +194,7 @@ typedef struct {
 /* The constraints with b = 0 and the bounds at 0, and C ray = 0 or P ray = 0 as one more. */
 static dpda_error make_homogeneous(agent *self, descent_row *descent, pool *memory) {
     const dpda_matrix *curved = self->loss.C ? self->loss.C : self->loss.P;
+    bool ridge = self->whole_ridge > 0;
     strip_objective(self);
     int rows = self->rows + (curved ? curved->rows : 0) + 1;
     block *blocks = NEW(memory, block, self->block_count + 2);
@@ -210,8 +211,9 @@ static dpda_error make_homogeneous(agent *self, descent_row *descent, pool *memo
         add_rows(self, "nonpositive", &descent->q, &descent->level);
     agent_measure_rows(self, lower);
     for (int j = 0; j < self->variables; j++) {
-        lower[j] = isfinite(self->whole.lower[j]) ? 0 : -INFINITY;
-        upper[j] = isfinite(self->whole.upper[j]) ? 0 : INFINITY;
+        bool held = ridge && penalty_ridge_factor(&self->whole, j) > 0;
+        lower[j] = held || isfinite(self->whole.lower[j]) ? 0 : -INFINITY;
+        upper[j] = held || isfinite(self->whole.upper[j]) ? 0 : INFINITY;
     }
     self->whole.lower = lower, self->whole.upper = upper;
     return DPDA_OK;
@@ -268,11 +270,11 @@ static dpda_error seek_ray(const inquiry *in, const double *hint, certificate *f
     TRY(team_agree(self->all, error ? error : create_problem(&p, in, memory)));
     double *ray = p.at.x;
     vector_copy(self->n, hint ? hint : q + self->n, ray);
-    recession_trim(self, CANCELLATION, ray);
+    recession_trim(&p.self, CANCELLATION, ray);
     if (!descends(self, ray, work))
         return DPDA_OK;
     minimise_violations(&p);
-    recession_trim(self, CANCELLATION, ray);
+    recession_trim(&p.self, CANCELLATION, ray);
     double violation = recession_violation(&p.self, ray, p.at.row_work);
     violation = isnan(violation) ? INFINITY : violation;
     team_max(self->all, &violation, 1);
@@ -288,7 +290,8 @@ static dpda_error seek_ray(const inquiry *in, const double *hint, certificate *f
 dpda_error certify_ray(const inquiry *in, const double *hint, certificate *found) {
     const agent *self = in->self;
     /* A callback's far behaviour is unknown. */
-    if (self->bounded_below || self->custom_terms || self->whole_ridge > 0)
+    if (self->bounded_below || self->custom_terms ||
+        (self->whole_ridge > 0 && !self->whole.ridge_factors))
         return DPDA_OK;
     pool memory = {0};
     dpda_error error = seek_ray(in, hint, found, &memory);

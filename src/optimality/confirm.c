@@ -27,10 +27,8 @@ static void grant(hearing *h, double share, int least_sums) {
 
 static dpda_error evaluate_given(hearing *h, pool *memory) {
     const agent *self = &h->self;
-    inquiry in = {self, h->given->tolerance, ROUNDING + DBL_EPSILON * sqrt(self->most_rows),
-                  &h->left};
-    h->in = in;
-    TRY(team_agree(self->all, candidate_create(&h->at, &in, h->given->force, memory)));
+    h->in = inquiry_open(self, h->given->tolerance, &h->left);
+    TRY(team_agree(self->all, candidate_create(&h->at, &h->in, h->given->force, memory)));
     vector_copy(self->n, h->given->x, h->at.x);
     if (agent_has_objective(self))
         vector_copy(self->rows, h->given->theta, h->at.rows.theta);
@@ -79,8 +77,7 @@ static bool is_proved(const hearing *h) {
     if (self->n <= MOST_SUMS || !candidate_passes(&h->at, descent))
         return false;
     for (int j = 0; j < self->n; j++) {
-        modulus =
-            smaller(modulus, self->modulus[j] + (j < self->variables ? self->whole_ridge : 0));
+        modulus = smaller(modulus, self->modulus[j] + agent_whole_ridge(self, j));
         size += h->at.x[j] * h->at.x[j];
     }
     return 2 * (descent + h->at.complementarity) <= h->in.tolerance * modulus * size && modulus > 0;
@@ -163,8 +160,8 @@ static void name_entries(const hearing *h, const double *direction) {
  * that is 0 at its least is all rounding anyway. */
 static bool objective_is_noise(const hearing *h) {
     const candidate *c = &h->at;
-    bool vanishes =
-        h->self.bounded_below ? c->objective <= h->in.tolerance * c->data_size : c->objective >= 0;
+    bool vanishes = h->self.bounded_below ? fabs(c->objective) <= h->in.tolerance * c->data_size
+                                          : c->objective >= 0;
     return h->solver.lost_digits && !vanishes &&
            c->objective_noise * DBL_EPSILON / ROUNDING > sqrt(h->in.tolerance) * fabs(c->objective);
 }
@@ -183,8 +180,10 @@ static void diagnose(hearing *h) {
     found->message[0] = '\0';
     if (h->outcome == POLISH_SEPARATED) {
         text_append(found->message, MESSAGE_SIZE,
-                    "the classes are separated, wholly or in part, so the loss keeps falling as x "
-                    "grows and has no minimiser; a ridge or l1 penalty gives it one");
+                    "%s, so the loss keeps falling as x grows and has no minimiser; a ridge or l1 "
+                    "penalty gives it one",
+                    h->self.counted ? "some rows that count 0 are separated from all others"
+                                    : "the classes are separated, wholly or in part");
         return;
     }
     text_append(found->message, MESSAGE_SIZE,

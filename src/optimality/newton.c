@@ -54,7 +54,8 @@ static bool multiply(void *context, const double *p, double *product, curvature 
 
     *along = (curvature){message[VALUE], message[DOUBT]};
     vector_zero(self->n, whole);
-    portable_add(self->variables, self->whole_ridge, solver->direction, whole);
+    portable_add(self->variables, self->whole_ridge, agent_for_ridge(self, solver->direction),
+                 whole);
     penalty_add_product(&self->whole, c->x, solver->direction, whole);
     for (int k = 0; k < solver->count; k++) {
         int j = solver->moving[k];
@@ -90,9 +91,11 @@ static void write_diagonal(const newton *solver, double *diagonal) {
 
 /* Where l1 is all that can make the objective large, l1 |x|_1 <= the objective bounds x, and so the
  * error that a small slope can hide. */
-static double negligible_slope(const candidate *c) {
+static double negligible_slope(const candidate *c, int j) {
     const agent *self = c->in.self;
-    return self->bounded_below ? WELL_WITHIN * c->in.tolerance * self->whole.l1 : 0;
+    return self->bounded_below
+               ? WELL_WITHIN * c->in.tolerance * self->whole.l1 * penalty_factor(&self->whole, j)
+               : 0;
 }
 
 static conjugate_outcome solve_for_moving(newton *solver) {
@@ -104,7 +107,7 @@ static conjugate_outcome solve_for_moving(newton *solver) {
         int j = solver->moving[k];
         solver->gradient[k] = c->shortest[j];
         solver->diagonal[k] = solver->product[j];
-        solver->noise[k] = negligible_slope(c) + c->in.rounding * c->terms[j] +
+        solver->noise[k] = negligible_slope(c, j) + c->in.rounding * c->terms[j] +
                            rough * (c->terms[j] + candidate_force(c, j));
     }
     linear_system system = {solver->count, solver->diagonal, solver->noise, multiply, solver};
@@ -147,7 +150,7 @@ static bool switches_groups(newton *solver) {
     if (self->whole.group == 0)
         return false;
     write_diagonal(solver, solver->diagonal);
-    solver->direction[self->n - 1] = 0;
+    vector_zero(self->n - self->variables, solver->direction + self->variables);
     return penalty_switch_groups(&self->whole, c->x, c->gradient, solver->diagonal, solver->product,
                                  solver->direction) &&
            portable_dot(self->n, c->shortest, solver->direction) < 0;
@@ -195,7 +198,8 @@ static double slope_at(void *context, double t) {
     allowance_charge(c->in.left, 0, c->in.left->pass_flops / 4);
     if (self->whole_ridge > 0)
         rise += t * self->whole_ridge *
-                portable_dot(self->variables, along->direction, along->direction);
+                portable_dot(self->variables, agent_for_ridge(self, along->direction),
+                             along->direction);
     return along->first_slope + rise + penalty_rise(&self->whole, c->x, along->direction, t);
 }
 
@@ -236,7 +240,7 @@ static bool is_stationary(const newton *solver) {
     double share = larger(c->in.rounding, WELL_WITHIN * c->in.tolerance);
     for (int j = 0; j < c->in.self->n; j++)
         if (!(fabs(c->shortest[j]) <=
-              share * (c->terms[j] + solver->first_terms[j]) + negligible_slope(c)))
+              share * (c->terms[j] + solver->first_terms[j]) + negligible_slope(c, j)))
             return false;
     return true;
 }

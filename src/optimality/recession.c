@@ -40,7 +40,10 @@ static void measure_margins(candidate *c, const double *direction, double *most)
     matrix_multiply(f->C, direction, margins);
     matrix_multiply_magnitudes(f->C, direction, terms);
     for (int r = 0; r < f->C->rows; r++) {
-        double margin = f->rows->labels ? f->d[r] * margins[r] : -fabs(margins[r]);
+        double escape = f->rows->escape ? f->rows->escape(f->d[r]) : 0;
+        double margin = escape != 0 ? escape * margins[r] : -fabs(margins[r]);
+        if (loss_weight(f, r) == 0)
+            continue;
         most[FAVOURABLE] = larger(most[FAVOURABLE], margin);
         most[ADVERSE] = larger(most[ADVERSE], -margin);
         most[OBSTACLE] = larger(most[OBSTACLE], relative(-margin, terms[r]));
@@ -54,9 +57,9 @@ bool recession_separates(candidate *c, const double *direction) {
         return false;
     vector_copy(self->n, direction, trimmed);
     recession_trim(self, SEPARATION, trimmed);
-    if (self->whole_ridge + self->whole.l1 + self->whole.group > 0 &&
-        agent_size(self, self->variables, trimmed) > 0)
-        return false;
+    for (int j = 0; j < self->variables; j++)
+        if (agent_penalises(self, j) && trimmed[j] != 0)
+            return false;
     measure_margins(c, trimmed, most);
     FOR_BLOCKS (rows, self)
         if (rows->constraint || rows->upper > 0)
@@ -69,10 +72,14 @@ bool recession_separates(candidate *c, const double *direction) {
 bool recession_is_saturated(candidate *c) {
     const agent *self = c->in.self;
     double least = -INFINITY;
-    if (!self->labelled || self->whole_ridge + self->whole.l1 + self->whole.group > 0)
+    bool any_free = self->n > self->variables + 1;
+    for (int j = 0; j < self->variables; j++)
+        any_free |= !agent_penalises(self, j);
+    if (!self->labelled || !any_free)
         return false;
     for (int r = 0; self->loss.rows && r < self->loss.C->rows; r++)
-        least = larger(least, -c->loss.weights[r]);
+        if (loss_weight(&self->loss, r) > 0)
+            least = larger(least, -c->loss.weights[r] / loss_weight(&self->loss, r));
     team_max(self->all, &least, 1);
     return -least < UNSEEN;
 }

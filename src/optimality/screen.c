@@ -85,7 +85,7 @@ static double stationarity(screen *s) {
     const double *curvature = agent_has_objective(self) ? self->curvature : self->metric;
     double *terms = record_vector(s, TERMS), *residual = record_vector(s, GRADIENT), most = 0;
     for (int j = 0; j < self->n; j++)
-        terms[j] += curvature[j] * fabs(s->x[j]) + self->whole.l1 + self->whole.group;
+        terms[j] += curvature[j] * fabs(s->x[j]) + penalty_slope(&self->whole, j);
     s->force = typical_size(self->n, terms, self->metric, -1);
     portable_add(self->n, 1, record_vector(s, ROW_TERMS), terms);
     penalty_residual(&self->whole, s->x, residual);

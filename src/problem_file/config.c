@@ -12,23 +12,28 @@
 #include "formats/output.h"
 #include "formats/suggest.h"
 
-enum { MOST_KEYS = 13 };
+enum { MOST_KEYS = 16 };
 
 static const struct known_section {
     const char *name;
     const char *keys[MOST_KEYS];
 } SECTIONS[] = {
-    {"problem", {"intercept", "agents"}},
-    {"loss", {"type", "C", "d", "data", "target", "features", "delta", "P", "q", "r"}},
-    {"penalty", {"l1", "ridge", "group", "groups", "generalized", "D", "lower", "upper"}},
-    {"constraint", {"A", "b", "cone", "agents", "rows"}},
+    {"problem", {"intercept", "agents", "standardize"}},
+    {"loss",
+     {"type", "C", "d", "data", "target", "features", "delta", "P", "q", "r", "weights", "offset",
+      "categorical", "positive", "missing"}},
+    {"penalty",
+     {"l1", "ridge", "group", "groups", "generalized", "D", "lower", "upper", "factors",
+      "unpenalized", "lambda", "l1_ratio"}},
+    {"constraint", {"A", "b", "cone", "agents", "rows", "rule"}},
     {"network",
      {"graph", "edges", "directed", "sample", "window", "seed", "schedule", "exchange",
       "reductions", "drop"}},
     {"solver",
      {"method", "tolerance", "max_iterations", "time_limit", "alpha", "mu", "delta1", "delta2",
       "diameter", "rounds", "start", "step"}},
-    {"output", {"trace_every", "reference", "checkpoint_every"}},
+    {"output", {"trace_every", "reference", "checkpoint_every", "standard_errors"}},
+    {"validation", {"folds", "seed", "choose"}},
 };
 
 static char *trimmed(char *text) {
@@ -195,6 +200,14 @@ const config_entry *config_find(config_section in, const char *key) {
     return find(in, key);
 }
 
+const char *config_text(config_section in, const char *key) {
+    return find(in, key) ? find(in, key)->value : NULL;
+}
+
+bool config_says(config_section in, const char *key, const char *word) {
+    return find(in, key) && strcasecmp(find(in, key)->value, word) == 0;
+}
+
 dpda_error config_require(config_section in, const char *key, const config_entry **entry) {
     *entry = find(in, key);
     if (*entry)
@@ -202,6 +215,13 @@ dpda_error config_require(config_section in, const char *key, const config_entry
     const config_entry *heading = find(in, NULL);
     return REFUSE("%s: [%s%s%s] needs the key %s", heading ? heading->place : in.file->path,
                   in.section, *in.name ? " " : "", in.name, key);
+}
+
+dpda_error config_forbid(config_section in, const char *const *keys, const char *reason) {
+    for (; *keys; keys++)
+        if (find(in, *keys))
+            return config_blame(find(in, *keys), REFUSE("%s has no use %s", *keys, reason));
+    return DPDA_OK;
 }
 
 dpda_error config_blame(const config_entry *entry, dpda_error error) {
@@ -260,6 +280,16 @@ dpda_error config_flag(config_section in, const char *key, bool *value) {
         return REFUSE("%s: %s must be yes or no, not '%s'", entry->place, key, entry->value);
     *value = (word - WORDS) % 2;
     return DPDA_OK;
+}
+
+dpda_error config_either(config_section in, const char *key, const char *usual, const char *other,
+                         bool *is_other) {
+    const config_entry *entry = find(in, key);
+    *is_other = entry && strcasecmp(entry->value, other) == 0;
+    return !entry || *is_other || strcasecmp(entry->value, usual) == 0
+               ? DPDA_OK
+               : REFUSE("%s: %s must be %s or %s, not '%s'", entry->place, key, usual, other,
+                        entry->value);
 }
 
 /* "0,05" can only be a decimal comma, since no list has the item 05; "0,5" could be either. */

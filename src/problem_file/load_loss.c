@@ -3,27 +3,68 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/stat.h>
 
-static dpda_error forbid(config_section in, const char *const *keys, const char *reason) {
-    for (; *keys; keys++)
-        if (config_find(in, *keys))
-            return config_blame(config_find(in, *keys), REFUSE("%s has no use %s", *keys, reason));
-    return DPDA_OK;
+#include "formats/dummies.h"
+
+/* The entry that gives each row something, if there is one. */
+static const config_entry *entry_for(const config *file, role what) {
+    config_section validation = config_in(file, "validation");
+    const config_entry *folds = config_find(validation, "folds");
+    if (what != ROLE_FOLDS)
+        return config_find(config_in(file, "loss"), what == ROLE_WEIGHTS ? "weights" : "offset");
+    return folds && !operand_is_constant(folds) && !config_says(validation, "folds", "agents")
+               ? folds
+               : NULL;
+}
+
+/* Beside a table, what is no number and no file names a column. */
+const char *loss_column_for(const config *file, role what) {
+    const config_entry *entry = entry_for(file, what);
+    char path[PATH_MAX];
+    struct stat about;
+    if (!entry || !config_find(config_in(file, "loss"), "data") || operand_is_constant(entry) ||
+        config_is_private(entry))
+        return NULL;
+    bool is_file = !config_path(entry, 0, path) && !stat(path, &about) && S_ISREG(about.st_mode);
+    return is_file ? NULL : entry->value;
 }
 
 static dpda_error read_table(config_section in, int agent, loss_data *data) {
-    const config_entry *target = config_find(in, "target"), *features = config_find(in, "features");
     char path[PATH_MAX];
-    TRY(forbid(in, (const char *[]){"C", "d", NULL}, "beside data"));
+    column_request wanted = {.target = config_text(in, "target"),
+                             .features = config_text(in, "features"),
+                             .categorical = config_text(in, "categorical"),
+                             .text_target = config_find(in, "positive") != NULL};
+    for (int k = 0; k < ROLES; k++)
+        wanted.roles[k] = loss_column_for(in.file, (role)k);
+    TRY(config_forbid(in, (const char *[]){"C", "d", NULL}, "beside data"));
+    TRY(config_either(in, "missing", "refuse", "drop", &wanted.keep_missing));
     TRY(config_path(data->source, agent, path));
-    TRY(read_dataset(path, target ? target->value : NULL, features ? features->value : NULL,
-                     data->rows, &data->read));
-    data->vector =
-        (array){.rows = data->read.features.rows, .columns = 1, .values = data->read.target};
-    data->read.target = NULL;
+    TRY(read_dataset(path, &wanted, data->rows, &data->read));
     data->table = data->read.names;
     data->elastic = !data->table;
     return DPDA_OK;
+}
+
+/* A vector goes with the rows of the file, unless it is this agent's own. */
+static dpda_error read_role(config_section in, role what, int agent, loss_data *data) {
+    const config_entry *entry = entry_for(in.file, what);
+    int64_t rows = loss_own_rows(data), length = data->read.features.file_rows;
+    int64_t first = share_start(length, data->rows.part, data->rows.parts);
+    array vector;
+    if (!entry || data->read.roles[what])
+        return DPDA_OK;
+    if (config_is_private(entry))
+        first = 0, length = rows;
+    TRY(operand_vector(entry, agent, length, &vector));
+    double *own = data->read.roles[what] = malloc((rows + 1) * sizeof *own);
+    if (own)
+        memcpy(own, vector.values + first, rows * sizeof *own);
+    array_free(&vector);
+    if (!own)
+        return OUT_OF_MEMORY();
+    return what == ROLE_FOLDS ? dataset_name_folds(&data->read, (int)rows) : DPDA_OK;
 }
 
 /* Only its vector tells the size of a built-in matrix. */
@@ -74,23 +115,30 @@ static dpda_error read_pair(const config_entry *vector, int agent, loss_data *da
 
 static dpda_error read_rows(config_section in, int agent, int agents, loss_data *data) {
     const config_entry *d = NULL, *delta = NULL;
-    TRY(forbid(in, (const char *[]){"P", "q", "r", NULL}, "outside a quadratic loss"));
+    TRY(config_forbid(in, (const char *[]){"P", "q", "r", NULL}, "outside a quadratic loss"));
     if (strcasecmp(data->type, "huber") == 0)
         TRY(config_require(in, "delta", &delta));
     else
-        TRY(forbid(in, (const char *[]){"delta", NULL}, "outside a huber loss"));
+        TRY(config_forbid(in, (const char *[]){"delta", NULL}, "outside a huber loss"));
     TRY(config_number(in, "delta", &data->parameter));
     if (delta && data->parameter <= 0)
         return REFUSE("%s: delta must be positive", delta->place);
     data->source = config_find(in, "data");
     if (!data->source) {
-        TRY(forbid(in, (const char *[]){"target", "features", NULL}, "without data"));
+        TRY(config_forbid(
+            in, (const char *[]){"target", "features", "categorical", "positive", "missing", NULL},
+            "without data"));
         TRY(config_require(in, "C", &data->source));
         TRY(config_require(in, "d", &d));
     }
     data->pooled = !config_is_private(data->source) && !config_is_private(d);
     data->rows = data->pooled ? (share){agent, agents} : WHOLE;
-    return d ? read_pair(d, agent, data) : read_table(in, agent, data);
+    TRY(d ? read_pair(d, agent, data) : read_table(in, agent, data));
+    for (int k = 0; k < ROLES; k++)
+        TRY(read_role(in, (role)k, agent, data));
+    if (config_says(in, "missing", "drop"))
+        data->dropped = dataset_drop_missing(&data->read);
+    return DPDA_OK;
 }
 
 static void divide(array *values, int agents) {
@@ -122,8 +170,10 @@ static dpda_error spell_out_identity(const config_entry *source, array *P) {
 /* A term without {agent} counts once in the whole problem. */
 static dpda_error read_quadratic(config_section in, int agent, int agents, loss_data *data) {
     const config_entry *q = config_find(in, "q");
-    TRY(forbid(in, (const char *[]){"C", "d", "data", "target", "features", "delta", NULL},
-               "in a quadratic loss"));
+    TRY(config_forbid(in,
+                      (const char *[]){"C", "d", "data", "target", "features", "delta", "weights",
+                                       "offset", "categorical", "positive", "missing", NULL},
+                      "in a quadratic loss"));
     TRY(config_require(in, "P", &data->source));
     if (operand_is_builtin(data->source))
         TRY(config_require(in, "q", &q));
@@ -196,6 +246,16 @@ static dpda_error match_columns(loss_data *data, variables agreed, const char *p
     return error;
 }
 
+static dpda_error set_loss(const loss_data *data, dpda_matrix *matrix, dpda_problem *problem) {
+    const double *vector =
+        data->vector.values ? data->vector.values + data->first : data->read.target;
+    double *const *roles = data->read.roles;
+    TRY(dpda_set_loss(problem, data->type, matrix, vector, data->parameter));
+    if (roles[ROLE_WEIGHTS])
+        TRY(dpda_set_row_weights(problem, roles[ROLE_WEIGHTS]));
+    return roles[ROLE_OFFSET] ? dpda_set_offset(problem, roles[ROLE_OFFSET]) : DPDA_OK;
+}
+
 dpda_error loss_install(loss_data *data, variables agreed, holdings *held, dpda_problem *problem) {
     char name[PATH_MAX], first[PATH_MAX];
     array *own = &data->read.features;
@@ -218,16 +278,19 @@ dpda_error loss_install(loss_data *data, variables agreed, holdings *held, dpda_
     else
         matrix =
             dpda_builtin(data->source->value + 1, agreed.count, data->rows.part, data->rows.parts);
-    const double *vector = data->vector.values ? data->vector.values + data->first : NULL;
-    dpda_error error = dpda_set_loss(problem, data->type, matrix, vector, data->parameter);
-    return error ? FAIL(error, "%s: %s", path, dpda_error_message()) : DPDA_OK;
+    dpda_error error = set_loss(data, matrix, problem);
+    bool recodable = data->table && strstr(dpda_error_message(), "labels");
+    return error ? FAIL(error, "%s: %s%s", path, dpda_error_message(),
+                        recodable ? "; set positive to the value that counts as 1" : "")
+                 : DPDA_OK;
 }
 
 int64_t loss_own_rows(const loss_data *data) {
     if (is_quadratic(data))
         return 0;
     return share_start(data->read.features.file_rows, data->rows.part + 1, data->rows.parts) -
-           share_start(data->read.features.file_rows, data->rows.part, data->rows.parts);
+           share_start(data->read.features.file_rows, data->rows.part, data->rows.parts) -
+           data->dropped;
 }
 
 void loss_data_free(loss_data *data) {

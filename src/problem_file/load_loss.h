@@ -14,12 +14,15 @@ typedef struct {
     bool table;   /* its names bind: they are not just the header of C or P */
     bool elastic; /* LIBSVM: the columns beyond the last one used are empty */
     bool pooled;
-    share rows; /* of a built-in matrix */
+    share rows;  /* of a built-in matrix */
+    int dropped; /* rows with a missing value */
 } loss_data;
 
 dpda_error loss_read(const config *file, int agent, int agents, loss_data *data);
 /* Hands the arrays over to the holdings. */
 dpda_error loss_install(loss_data *data, variables agreed, holdings *held, dpda_problem *problem);
+/* The name of the table's column that has this role, or NULL. */
+const char *loss_column_for(const config *file, role what);
 /* How many observations this agent holds; 0 for a quadratic. */
 int64_t loss_own_rows(const loss_data *data);
 void loss_data_free(loss_data *data);

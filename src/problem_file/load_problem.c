@@ -1,14 +1,11 @@
 #include "problem_file/load_problem.h"
 
-#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
-#include <strings.h>
 #include <unistd.h>
 
-static dpda_error from_library(const config_entry *entry, dpda_error error) {
-    return error ? config_blame(entry, FAIL(error, "%s", dpda_error_message())) : DPDA_OK;
-}
+#include "problem_file/load_constraint.h"
+#include "problem_file/load_fit.h"
 
 dpda_error problem_check_agents(const config *file, int agents) {
     config_section in = config_in(file, "problem");
@@ -19,6 +16,16 @@ dpda_error problem_check_agents(const config *file, int agents) {
     return config_blame(config_find(in, "agents"),
                         REFUSE("the problem is for %d agents, not %d; start it with mpirun -np %d",
                                (int)wanted, agents, (int)wanted));
+}
+
+dpda_error problem_count_intercepts(const config *file, int agents, variables *agreed) {
+    config_section in = config_in(file, "problem");
+    bool shared = false;
+    agreed->own_intercepts = config_says(in, "intercept", "per-agent");
+    if (!agreed->own_intercepts && config_flag(in, "intercept", &shared))
+        return REFUSE("%s; it may also be per-agent", error_text());
+    agreed->intercepts = agreed->own_intercepts ? agents : shared;
+    return DPDA_OK;
 }
 
 static void note_unused_file(const config_entry *entry, int agents) {
@@ -49,13 +56,14 @@ static dpda_error load_weights(config_section in, loaded_problem *loaded) {
     for (size_t k = 0; k < COUNT(WEIGHTS); k++) {
         double weight = 0;
         TRY(config_number(in, WEIGHTS[k], &weight));
-        TRY(from_library(config_find(in, WEIGHTS[k]),
-                         dpda_set_penalty(loaded->problem, WEIGHTS[k], weight)));
+        TRY(config_blame_library(config_find(in, WEIGHTS[k]),
+                                 dpda_set_penalty(loaded->problem, WEIGHTS[k], weight)));
     }
-    TRY(config_numbers(in, "l1", &loaded->l1));
-    for (size_t k = loaded->l1.count; k-- > 0;) /* checks them all, and leaves the first */
-        TRY(from_library(config_find(in, "l1"),
-                         dpda_set_penalty(loaded->problem, "l1", ((double *)loaded->l1.items)[k])));
+    TRY(config_numbers(in, "l1", &loaded->weights));
+    const double *l1 = loaded->weights.items;
+    for (size_t k = loaded->weights.count; k-- > 0;) /* checks them all, and leaves the first */
+        TRY(config_blame_library(config_find(in, "l1"),
+                                 dpda_set_penalty(loaded->problem, "l1", l1[k])));
     return DPDA_OK;
 }
 
@@ -81,7 +89,7 @@ static dpda_error set_groups(const config_entry *entry, const array *groups,
         return OUT_OF_MEMORY();
     for (int j = 0; j < groups->rows; j++)
         labels[j] = (int)groups->values[j];
-    dpda_error error = from_library(entry, dpda_set_groups(loaded->problem, labels));
+    dpda_error error = config_blame_library(entry, dpda_set_groups(loaded->problem, labels));
     free(labels);
     return error;
 }
@@ -115,7 +123,7 @@ static dpda_error load_generalized(config_section in, variables agreed, loaded_p
     if (!entry)
         return DPDA_OK;
     TRY(operand_matrix(&loaded->held, entry, agreed, WHOLE, &D, &rows));
-    return from_library(entry, dpda_set_generalized(loaded->problem, D));
+    return config_blame_library(entry, dpda_set_generalized(loaded->problem, D));
 }
 
 static dpda_error load_bounds(config_section in, variables agreed, loaded_problem *loaded) {
@@ -125,103 +133,10 @@ static dpda_error load_bounds(config_section in, variables agreed, loaded_proble
     dpda_error error =
         operand_per_variable(high, loaded->held.agent, agreed, false, INFINITY, &upper);
     if (!error)
-        error = from_library(low ? low : high,
-                             dpda_set_bounds(loaded->problem, lower.values, upper.values));
+        error = config_blame_library(low ? low : high,
+                                     dpda_set_bounds(loaded->problem, lower.values, upper.values));
     array_free(&lower);
     array_free(&upper);
-    return error;
-}
-
-static long next_agent(const char **text) {
-    char *end = NULL;
-    while (isspace((unsigned char)**text))
-        ++*text;
-    if (!isdigit((unsigned char)**text))
-        return -1;
-    long agent = strtol(*text, &end, 10);
-    for (*text = end; isspace((unsigned char)**text);)
-        ++*text;
-    return agent;
-}
-
-static dpda_error mark_holders(const config_entry *entry, int agents, bool *holds) {
-    for (const char *text = entry->value;; text++) {
-        long first = next_agent(&text), last = first;
-        if (*text == '-') {
-            text++;
-            last = next_agent(&text);
-        }
-        if (first < 0 || last < first || (*text && *text != ','))
-            return REFUSE("%s: agents must be a list such as 0,3,5-7", entry->place);
-        if (last >= agents)
-            return REFUSE("%s: there is no agent %ld; the agents are 0 to %d", entry->place, last,
-                          agents - 1);
-        for (long i = first; i <= last; i++)
-            holds[i] = true;
-        if (!*text)
-            return DPDA_OK;
-    }
-}
-
-/* This agent's place among the holders, or part -1 if it is none of them. */
-static dpda_error find_place(const config_entry *entry, const holdings *held, share *place) {
-    *place = (share){held->agent, held->agents};
-    if (!entry || strcasecmp(entry->value, "all") == 0)
-        return DPDA_OK;
-    bool *holds = calloc(held->agents, sizeof *holds);
-    if (!holds)
-        return OUT_OF_MEMORY();
-    dpda_error error = mark_holders(entry, held->agents, holds);
-    *place = (share){-1, 0};
-    for (int i = 0; i < held->agents; i++) {
-        place->part = i == held->agent && holds[i] ? place->parts : place->part;
-        place->parts += holds[i];
-    }
-    free(holds);
-    return error;
-}
-
-static dpda_error check_split(config_section in, const config_entry *cone, bool *split) {
-    static const char *const LINEAR[] = {"zero", "nonnegative", "nonpositive"};
-    const config_entry *rows = config_find(in, "rows");
-    *split = rows && strcasecmp(rows->value, "all") != 0;
-    if (*split && strcasecmp(rows->value, "split") != 0)
-        return REFUSE("%s: rows must be split or all, not '%s'", rows->place, rows->value);
-    if (*split && !FIND(LINEAR, "cone", cone->value))
-        return REFUSE("%s: only the rows of a zero, nonnegative or nonpositive cone can be split, "
-                      "not of '%s'",
-                      rows->place, cone->value);
-    if (*split &&
-        (config_is_private(config_find(in, "A")) || config_is_private(config_find(in, "b"))))
-        return REFUSE("%s: rows = split deals out one shared A and b, so they take no {agent}",
-                      rows->place);
-    return DPDA_OK;
-}
-
-static dpda_error load_constraint(config_section in, variables agreed, loaded_problem *loaded) {
-    const config_entry *cone = NULL, *matrix = NULL;
-    bool split = false;
-    share place;
-    TRY(config_require(in, "cone", &cone));
-    TRY(config_require(in, "A", &matrix));
-    TRY(check_split(in, cone, &split));
-    TRY(find_place(config_find(in, "agents"), &loaded->held, &place));
-    if (place.part < 0)
-        return DPDA_OK;
-    share rows = split ? place : WHOLE;
-    dpda_matrix *A = NULL;
-    int64_t all_rows = 0;
-    array b;
-    TRY(operand_matrix(&loaded->held, matrix, agreed, rows, &A, &all_rows));
-    dpda_error error = operand_vector(config_find(in, "b"), loaded->held.agent, all_rows, &b);
-    if (error) {
-        dpda_matrix_free(A);
-        return error;
-    }
-    loaded->constraint_rows += dpda_matrix_rows(A);
-    const double *own = b.values ? b.values + share_start(all_rows, rows.part, rows.parts) : NULL;
-    error = from_library(cone, dpda_add_constraint(loaded->problem, in.name, cone->value, A, own));
-    array_free(&b);
     return error;
 }
 
@@ -229,21 +144,24 @@ dpda_error problem_load(const config *file, int agent, int agents, loss_data *da
                         variables agreed, loaded_problem *loaded) {
     config_section in = config_in(file, "penalty");
     *loaded = (loaded_problem){.held = {.agent = agent, .agents = agents}};
-    TRY(config_flag(config_in(file, "problem"), "intercept", &loaded->intercept));
-    loaded->problem = dpda_problem_create(agreed.count, loaded->intercept);
+    loaded->problem = dpda_problem_create(agreed.count, agreed.intercepts > 0);
+    if (agreed.own_intercepts)
+        TRY(config_blame_library(config_find(config_in(file, "problem"), "intercept"),
+                                 dpda_set_own_intercept(loaded->problem, agent, agents)));
     TRY(loss_install(data, agreed, &loaded->held, loaded->problem));
     TRY(load_weights(in, loaded));
     TRY(load_groups(in, agreed, loaded));
     TRY(load_generalized(in, agreed, loaded));
     TRY(load_bounds(in, agreed, loaded));
     for (int k = 0; config_constraint(file, k, &in); k++)
-        TRY(load_constraint(in, agreed, loaded));
-    return DPDA_OK;
+        TRY(constraint_load(in, agreed, loaded));
+    return fit_load(file, data, agreed, loaded);
 }
 
 void loaded_problem_free(loaded_problem *loaded) {
     dpda_problem_free(loaded->problem);
     holdings_free(&loaded->held);
-    free(loaded->l1.items);
+    free(loaded->weights.items);
+    free(loaded->folds.items);
     *loaded = (loaded_problem){0};
 }

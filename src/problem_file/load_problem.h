@@ -2,16 +2,10 @@
 #pragma once
 
 #include "problem_file/load_loss.h"
-
-typedef struct {
-    dpda_problem *problem;
-    holdings held;
-    bool intercept;
-    list l1;                 /* the weights of a regularisation path, or just one */
-    int64_t constraint_rows; /* of this agent */
-} loaded_problem;
+#include "problem_file/loaded.h"
 
 dpda_error problem_check_agents(const config *file, int agents);
+dpda_error problem_count_intercepts(const config *file, int agents, variables *agreed);
 /* Warns of {agent} files that belong to agents beyond the last. It opens none of them. */
 void problem_note_unused_files(const config *file, int agents);
 dpda_error problem_load(const config *file, int agent, int agents, loss_data *data,

@@ -106,17 +106,14 @@ dpda_error plan_load(const config *file, int agents, run_plan *plan) {
     return error ? FAIL(error, "%s: %s", file->path, dpda_error_message()) : DPDA_OK;
 }
 
-static dpda_error load_point(const config_entry *entry, variables agreed, bool intercept,
-                             array *vector) {
+static dpda_error load_point(const config_entry *entry, variables agreed, array *vector) {
     TRY(forbid_private(entry));
-    return operand_per_variable(entry, 0, agreed, intercept, 0, vector);
+    return operand_per_variable(entry, 0, agreed, true, 0, vector);
 }
 
-dpda_error plan_load_vectors(const config *file, variables agreed, bool intercept, run_plan *plan) {
-    TRY(load_point(config_find(config_in(file, "solver"), "start"), agreed, intercept,
-                   &plan->start));
-    TRY(load_point(config_find(config_in(file, "output"), "reference"), agreed, intercept,
-                   &plan->reference));
+dpda_error plan_load_vectors(const config *file, variables agreed, run_plan *plan) {
+    TRY(load_point(config_find(config_in(file, "solver"), "start"), agreed, &plan->start));
+    TRY(load_point(config_find(config_in(file, "output"), "reference"), agreed, &plan->reference));
     plan->settings.start = plan->start.values;
     plan->settings.reference = plan->reference.values;
     return DPDA_OK;

@@ -15,5 +15,5 @@ typedef struct {
 /* What needs no data, so that a mistake in it is found before they are read. */
 dpda_error plan_load(const config *file, int agents, run_plan *plan);
 /* The start and the reference. */
-dpda_error plan_load_vectors(const config *file, variables agreed, bool intercept, run_plan *plan);
+dpda_error plan_load_vectors(const config *file, variables agreed, run_plan *plan);
 void plan_free(run_plan *plan);

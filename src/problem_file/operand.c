@@ -35,15 +35,15 @@ dpda_error array_to_matrix(const array *values, const char *path, share rows,
 }
 
 /* What is made of digits and signs alone is taken for a number, even a faulty one. */
-static bool is_constant(const config_entry *entry) {
+bool operand_is_constant(const config_entry *entry) {
     double value = 0;
     return !read_number(entry->value, &value) ||
            !entry->value[strspn(entry->value, "0123456789+-., ")];
 }
 
 const char *operand_name(const config_entry *entry, int agent, char name[PATH_MAX]) {
-    bool file =
-        !operand_is_builtin(entry) && !is_constant(entry) && !config_path(entry, agent, name);
+    bool file = !operand_is_builtin(entry) && !operand_is_constant(entry) &&
+                !config_path(entry, agent, name);
     return file ? name : entry->place;
 }
 
@@ -209,7 +209,7 @@ static dpda_error read_entries(roster *wanted, const char *path, array_request r
 static dpda_error load_vector(roster *wanted, int agent, const directory *known, double fill,
                               array *vector) {
     char path[PATH_MAX];
-    if (is_constant(wanted->entry))
+    if (operand_is_constant(wanted->entry))
         return constant_vector(wanted->entry, wanted->size, isinf(fill), vector);
     TRY(config_path(wanted->entry, agent, path));
     dataset data;

@@ -20,6 +20,8 @@ static inline bool operand_is_builtin(const config_entry *entry) {
     return entry->value[0] == '@';
 }
 
+bool operand_is_constant(const config_entry *entry);
+
 /* The file that this agent opens for the entry, or the entry's place if it names none. */
 const char *operand_name(const config_entry *entry, int agent, char name[PATH_MAX]);
 
@@ -33,7 +35,7 @@ dpda_error operand_matrix(holdings *held, const config_entry *entry, variables a
 /* A vector of `length` entries, or of any length if that is negative and it is a file. A missing
  * entry gives no values. Free with array_free. */
 dpda_error operand_vector(const config_entry *entry, int agent, int64_t length, array *vector);
-/* The same with an entry for each variable. One that a file of names leaves out gets `fill`, and
- * entries may be infinite if that is. */
+/* The same with an entry for each variable, and perhaps intercept. One that a file of names leaves
+ * out gets `fill`, and entries may be infinite if that is. */
 dpda_error operand_per_variable(const config_entry *entry, int agent, variables agreed,
                                 bool intercept, double fill, array *vector);

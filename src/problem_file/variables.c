@@ -1,20 +1,37 @@
 #include "problem_file/variables.h"
 
+#include <stdio.h>
+
 #include "formats/headings.h"
 #include "formats/number.h"
 
-static char INTERCEPT[] = "intercept";
+const char *variables_name(variables agreed, int j, char made[MADE_NAME_SIZE]) {
+    if (j < agreed.count && agreed.names)
+        return agreed.names[j];
+    if (j < agreed.count)
+        snprintf(made, MADE_NAME_SIZE, "x%d", j + 1);
+    else
+        snprintf(made, MADE_NAME_SIZE, agreed.own_intercepts ? "intercept_%d" : "intercept",
+                 j - agreed.count);
+    return made;
+}
 
 dpda_error roster_make(roster *wanted, const config_entry *entry, variables agreed,
                        bool intercept) {
-    *wanted = (roster){.entry = entry, .size = agreed.count + intercept, .binding = agreed.names};
+    *wanted = (roster){.entry = entry,
+                       .size = agreed.count + (intercept ? agreed.intercepts : 0),
+                       .binding = agreed.names};
     if (!agreed.headings)
         return DPDA_OK;
     wanted->names = NEW(&wanted->memory, char *, wanted->size);
     if (!wanted->names)
         return OUT_OF_MEMORY();
+    char made[MADE_NAME_SIZE];
     for (int j = 0; j < wanted->size; j++)
-        wanted->names[j] = j < agreed.count ? agreed.headings[j] : INTERCEPT;
+        wanted->names[j] = j < agreed.count
+                               ? agreed.headings[j]
+                               : pool_string(&wanted->memory, variables_name(agreed, j, made));
+    TRY(POOL_STATUS(&wanted->memory));
     return directory_make(&wanted->known, wanted->names, wanted->size, &wanted->memory);
 }
 
@@ -60,7 +77,7 @@ static dpda_error refuse_name(const roster *wanted, const char *path, const char
                       path, name, wanted->size);
     if (!*name)
         return REFUSE("%s: an entry has no name; give it that of its variable", path);
-    if (names_match(name, INTERCEPT))
+    if (names_match(name, "intercept"))
         return REFUSE("%s: %s has no entry for an intercept here; remove it", path,
                       wanted->entry->key);
     return REFUSE("%s: no variable is named '%.60s'; did you mean '%.60s'?", path, name,

@@ -4,12 +4,17 @@
 #include "formats/suggest.h"
 #include "problem_file/config.h"
 
-/* What the agents have agreed on. The intercept is not counted. */
+/* What the agents have agreed on. */
 typedef struct {
-    int count;
-    char **headings; /* agent 0's: of its table, or the header of its C or P; or NULL */
-    char **names;    /* the same if they are a table's, which the results then use; or NULL */
+    int count, intercepts; /* which follow */
+    bool own_intercepts;   /* one for each agent */
+    char **headings;       /* agent 0's: of its table, or the header of its C or P; or NULL */
+    char **names;          /* the same if they are a table's, which the results then use; or NULL */
 } variables;
+
+enum { MADE_NAME_SIZE = 24 };
+/* The name of an entry of x in results. One that has to be made up goes into the buffer. */
+const char *variables_name(variables agreed, int j, char made[MADE_NAME_SIZE]);
 
 /* The variables that one key's file may name. */
 typedef struct {

@@ -38,9 +38,8 @@ static dpda_error own_limits(const method_context *context, step_rule rule, doub
     const agent *self = context->self;
     averaging_facts facts;
     double modulus = 0;
-    if (self->loss.custom && self->loss.lipschitz == 0)
-        return REFUSE("method %s needs a step, or the custom loss's Lipschitz constant",
-                      context->kind->name);
+    if (constants_exist(self->problem))
+        return REFUSE("%s; or give method %s a step", error_text(), context->kind->name);
     TRY(constants_of_loss(self->problem, self->all->size, lipschitz, &modulus));
     if (self->all->rank > 0)
         return DPDA_OK;

@@ -99,8 +99,8 @@ static void gradient_push(baseline *b, int64_t k) {
     vector_copy(self->n, b->message, b->u);
     move_to_u(b);
     for (int j = 0; j < self->n; j++) {
-        int sign = j < self->variables ? (b->x[j] > 0) - (b->x[j] < 0) : 0;
-        b->u[j] -= step * (b->g[j] + self->own.l1 * sign);
+        int sign = (b->x[j] > 0) - (b->x[j] < 0);
+        b->u[j] -= step * (b->g[j] + penalty_slope(&self->own, j) * sign);
         b->point[j] = b->x[j] - step * b->g[j];
     }
 }
@@ -109,13 +109,6 @@ const baseline_kind EXTRA = {extra, STEP_OF_EXTRA, ANY_PROX, false},
                     DIGING = {diging, STEP_OF_DIGING, SMOOTH_ONLY, true},
                     PUSH_DIGING = {push_diging, STEP_OF_PUSH_DIGING, SMOOTH_ONLY, true},
                     GRADIENT_PUSH = {gradient_push, DIMINISHING_STEP, ALSO_L1, false};
-
-static bool has_bounds(const dpda_problem *problem) {
-    bool bounded = false;
-    for (int j = 0; j < problem->variables; j++)
-        bounded |= isfinite(problem->penalty.lower[j]) || isfinite(problem->penalty.upper[j]);
-    return bounded;
-}
 
 dpda_error baseline_check(const method_kind *kind, const dpda_problem *problem, bool directed) {
     penalties_taken takes = ((const baseline_kind *)kind->variant)->takes;
@@ -126,7 +119,7 @@ dpda_error baseline_check(const method_kind *kind, const dpda_problem *problem, 
         const char *name;
     } parts[] = {{problem->penalty.l1 > 0, ALSO_L1, "an l1 penalty"},
                  {problem->penalty.group > 0, ANY_PROX, "a group penalty"},
-                 {has_bounds(problem), ANY_PROX, "bounds"},
+                 {problem_has_bounds(problem), ANY_PROX, "bounds"},
                  {problem->prox.A != NULL, ANY_PROX, "a custom penalty"}};
     if (problem->constraints.count > 0)
         return REFUSE("method %s takes no constraints, such as '%s'; use auto or dpda-tv",

@@ -14,14 +14,14 @@ static dpda_error hessian(const dpda_problem *problem, int agents, bool greatest
     const loss *f = &problem->loss;
     bool with_rows = f->rows && (greatest || !f->rows->curvature);
     double *diagonal = NEW(memory, double, problem->n);
-    double *weights = with_rows && f->rows->curvature ? NEW(memory, double, f->C->rows) : NULL;
+    double *weights = with_rows && !loss_is_plain(f) ? NEW(memory, double, f->C->rows) : NULL;
     form_term *term = NEW(memory, form_term, 1);
     TRY(POOL_STATUS(memory));
     for (int j = 0; j < problem->n; j++)
         diagonal[j] = (greatest ? f->lipschitz : f->modulus) +
-                      (j < problem->variables ? problem->ridge / agents : 0);
-    if (weights)
-        vector_fill(f->C->rows, f->rows->max_curvature, weights);
+                      problem->ridge / agents * penalty_ridge_factor(&problem->penalty, j);
+    for (int r = 0; weights && r < f->C->rows; r++)
+        weights[r] = loss_weigh(f, r, row_loss_scale(f->rows, f->d[r]));
     *term = (form_term){f->C, weights};
     *K = (form){problem->n, diagonal, f->P, term, .term_count = with_rows};
     return DPDA_OK;
@@ -37,6 +37,18 @@ static dpda_error loss_extremes(const dpda_problem *problem, int agents, double 
         return DPDA_OK; /* the Hessian is constant */
     TRY(hessian(problem, agents, false, &K, memory));
     return form_extremes(&K, modulus, &unused);
+}
+
+dpda_error constants_exist(const dpda_problem *problem) {
+    const loss *f = &problem->loss;
+    if (f->custom && f->lipschitz == 0)
+        return REFUSE(
+            "a published method needs the custom loss's Lipschitz constant; auto does not");
+    if (f->rows && isinf(f->rows->max_curvature))
+        return REFUSE("a published method needs a Lipschitz constant, and a %s loss has none; use "
+                      "auto",
+                      f->rows->name);
+    return DPDA_OK;
 }
 
 dpda_error constants_of_loss(const dpda_problem *problem, int agents, double *lipschitz,
@@ -149,9 +161,7 @@ static dpda_error choose_alpha_and_mu(const method_context *context, double lips
 
 static dpda_error local_constants(const agent *self, double *lipschitz, double *modulus,
                                   double *norm) {
-    if (self->loss.custom && self->loss.lipschitz == 0)
-        return REFUSE(
-            "a published method needs the custom loss's Lipschitz constant; auto does not");
+    TRY(constants_exist(self->problem));
     TRY(constants_of_loss(self->problem, self->all->size, lipschitz, modulus));
     return constants_of_constraints(self->problem, norm);
 }

@@ -4,7 +4,9 @@
 
 #include "agent/method.h"
 
-/* L_i and mu_i, with the agent's share of the ridge. */
+/* Refuses a loss whose L_i is unknown or infinite. */
+dpda_error constants_exist(const dpda_problem *problem);
+/* L_i and mu_i, with the agent's share of the ridge. For counts, L_i is only typical. */
 dpda_error constants_of_loss(const dpda_problem *problem, int agents, double *lipschitz,
                              double *modulus);
 /* |A_i|: the spectral norm of the constraints and D, stacked. */

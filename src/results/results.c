@@ -1,5 +1,6 @@
 #include "results/results.h"
 
+#include <math.h>
 #include <unistd.h>
 
 static dpda_error write_vector(FILE *stream, int size, const double *values) {
@@ -25,12 +26,8 @@ static dpda_error write_agent_theta(FILE *stream, const report *run) {
 }
 
 static void write_name(FILE *stream, const report *run, int j) {
-    if (run->intercept && j == run->result->size - 1)
-        fputs("intercept", stream);
-    else if (run->names)
-        write_csv_text(stream, run->names[j]);
-    else
-        fprintf(stream, "x%d", j + 1);
+    char made[MADE_NAME_SIZE];
+    write_csv_text(stream, variables_name(run->agreed, j, made));
 }
 
 static void write_cells(FILE *stream, const double *values, int count) {
@@ -39,10 +36,11 @@ static void write_cells(FILE *stream, const double *values, int count) {
 }
 
 static dpda_error write_coefficients(FILE *stream, const report *run) {
-    fputs("name,value\n", stream);
+    const double *errors = run->fit->standard_errors;
+    fputs(errors ? "name,value,standard_error\n" : "name,value\n", stream);
     for (int j = 0; j < run->result->size; j++) {
         write_name(stream, run, j);
-        write_cells(stream, run->result->x + j, 1);
+        write_cells(stream, (double[]){run->result->x[j], errors ? errors[j] : 0}, errors ? 2 : 1);
     }
     return DPDA_OK;
 }
@@ -73,19 +71,37 @@ static dpda_error write_trace(FILE *stream, const report *run) {
     return DPDA_OK;
 }
 
+static const double *path_row(const report *run, size_t k) {
+    return run->fit->path + k * (DPDA_PATH_X + run->result->size);
+}
+
 static dpda_error write_path(FILE *stream, const report *run) {
     int size = run->result->size;
-    fputs("l1,status,objective,iterations,rounds", stream);
+    fprintf(stream, "%s,status,objective,iterations,rounds", report_weight_name(run));
     for (int j = 0; j < size; j++) {
         fputc(',', stream);
         write_name(stream, run, j);
     }
     fputc('\n', stream);
-    for (size_t k = 0; k < run->path->count; k += PATH_X + size) {
-        const double *row = (const double *)run->path->items + k;
-        write_number(stream, row[PATH_L1]);
-        fprintf(stream, ",%s", dpda_status_name((dpda_status)row[PATH_STATUS]));
-        write_cells(stream, row + PATH_OBJECTIVE, PATH_X - PATH_OBJECTIVE + size);
+    for (int k = 0; k < run->fit->path_rows; k++) {
+        const double *row = path_row(run, k);
+        write_number(stream, row[DPDA_PATH_WEIGHT]);
+        fprintf(stream, ",%s", dpda_status_name((dpda_status)row[DPDA_PATH_STATUS]));
+        write_cells(stream, row + DPDA_PATH_OBJECTIVE, DPDA_PATH_X - DPDA_PATH_OBJECTIVE + size);
+    }
+    return DPDA_OK;
+}
+
+/* The nonzeros are those of the fit to all rows, where that has been made. */
+static dpda_error write_validation(FILE *stream, const report *run) {
+    const dpda_fit_result *fit = run->fit;
+    fprintf(stream, "%s,error,standard_error,nonzero\n", report_weight_name(run));
+    for (int k = 0; k < fit->weight_count; k++) {
+        double nonzero = k < fit->path_rows ? 0 : NAN;
+        for (int j = 0; k < fit->path_rows && j < run->agreed.count; j++)
+            nonzero += path_row(run, k)[DPDA_PATH_X + j] != 0;
+        write_row(stream, 4,
+                  (double[]){fit->weights[k], fit->errors[k], fit->error_deviations[k], nonzero});
     }
     return DPDA_OK;
 }
@@ -113,9 +129,11 @@ static result_file describe(const report *run, int index) {
         {"xbar", write_agent_xbar, true, run->result->agent_xbar != NULL},
         {"theta", write_agent_theta, true, true},
         {"x.csv", write_x, false, true},
-        {"coefficients.csv", write_coefficients, false, run->names != NULL},
+        {"coefficients.csv", write_coefficients, false,
+         run->agreed.names || run->fit->standard_errors},
         {"trace.csv", write_trace, false, run->trace != NULL},
-        {"path.csv", write_path, false, run->path != NULL},
+        {"path.csv", write_path, false, run->fit->weight_count > 1 && run->fit->path_rows > 0},
+        {"validation.csv", write_validation, false, run->fit->errors != NULL},
         {"network.csv", write_network, false, true},
         {"result.json", write_summary_json, false, true},
     };

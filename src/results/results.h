@@ -2,11 +2,8 @@
  * on any rank leaves the earlier results as they were. */
 #pragma once
 
-#include "base/pool.h"
 #include "formats/output.h"
-
-/* One solve of a regularisation path; its x follows it in the list of doubles. */
-enum { PATH_L1, PATH_STATUS, PATH_SECONDS, PATH_OBJECTIVE, PATH_ITERATIONS, PATH_ROUNDS, PATH_X };
+#include "problem_file/variables.h"
 
 typedef struct {
     const char *folder;
@@ -14,15 +11,26 @@ typedef struct {
     const dpda_result *result;
     const char *input_warning; /* about the files, a line for each; or "" */
     const dpda_network *network;
-    char *const *names; /* of the variables, or NULL */
-    bool intercept;
-    const list *trace; /* of dpda_progress, or NULL */
-    const list *path;  /* of doubles, or NULL */
-    int64_t trace_every, iterations, rounds;
-    double checkpoint_every, read_seconds, solve_seconds, peak_bytes;
+    const dpda_fit_result *fit;
+    const config *file;
+    variables agreed;
+    const list *texts;     /* of text_column, with the agreed levels */
+    int64_t rows, dropped; /* of all agents */
+    const list *trace;     /* of dpda_progress, or NULL */
+    int64_t trace_every;
+    double checkpoint_every, read_seconds, peak_bytes;
 } report;
 
-enum { RESULT_FILES = 9 };
+static inline const char *report_weight_name(const report *run) {
+    return config_find(config_in(run->file, "penalty"), "lambda") ? "lambda" : "l1";
+}
+
+/* The share of the null deviance. */
+static inline double report_explained(const report *run) {
+    return 1 - run->fit->deviance / run->fit->null_deviance;
+}
+
+enum { RESULT_FILES = 10 };
 
 typedef struct {
     output files[RESULT_FILES];

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/warnings.h"
+#include "problem_file/load_loss.h"
 #include "results/results.h"
 
 enum { RESULT_FORMAT = 1 };
@@ -33,11 +34,42 @@ static json_t *solution(const dpda_result *result) {
 }
 
 static json_t *names(const report *run) {
-    json_t *all = run->names ? json_array() : json_null();
-    for (int j = 0; run->names && j < run->result->size; j++)
-        all = appended(all,
-                       text(j < run->result->size - run->intercept ? run->names[j] : "intercept"));
+    char made[MADE_NAME_SIZE];
+    json_t *all = run->agreed.names ? json_array() : json_null();
+    for (int j = 0; run->agreed.names && j < run->result->size; j++)
+        all = appended(all, text(variables_name(run->agreed, j, made)));
     return all;
+}
+
+static json_t *categorical(const report *run) {
+    json_t *all = json_object();
+    const text_column *columns = run->texts->items;
+    for (size_t k = 0; all && k < run->texts->count && columns[k].feature >= 0; k++) {
+        json_t *levels = json_array();
+        for (int l = 0; l < vocabulary_size(&columns[k].levels); l++)
+            levels = appended(levels, text(vocabulary_word(&columns[k].levels, l)));
+        if (json_object_set_new(all, columns[k].name, levels)) {
+            json_decref(all);
+            return NULL;
+        }
+    }
+    return all;
+}
+
+/* With `names` and x, all that a prediction needs. */
+static json_t *model(const report *run) {
+    const dpda_fit_result *fit = run->fit;
+    config_section in = config_in(run->file, "loss");
+    const char *column = loss_column_for(run->file, ROLE_OFFSET);
+    return json_pack(
+        "{ss si sb so sb so sI sI so si so so so}", "loss", config_text(in, "type"), "intercepts",
+        run->agreed.intercepts, "intercept_per_agent", run->agreed.own_intercepts, "offset",
+        column ? text(column) : json_boolean(config_find(in, "offset")), "missing_dropped",
+        config_says(in, "missing", "drop"), "categorical", categorical(run), "rows",
+        (json_int_t)run->rows, "rows_dropped", (json_int_t)run->dropped, report_weight_name(run),
+        number(fit->weights[fit->weight]), "folds", fit->folds, "deviance", number(fit->deviance),
+        "null_deviance", number(fit->null_deviance), "deviance_explained",
+        number(report_explained(run)));
 }
 
 static json_t *all_warnings(const report *run) {
@@ -71,7 +103,7 @@ static json_t *network(const dpda_network *n) {
 static json_t *seconds(const report *run) {
     const dpda_result *r = run->result;
     return json_pack("{sf sf sf sf sf sf sf}", "setup", run->read_seconds + r->setup_seconds,
-                     "solve", run->solve_seconds, "read", run->read_seconds, "compute",
+                     "solve", run->fit->seconds, "read", run->read_seconds, "compute",
                      r->compute_seconds, "exchange", r->exchange_seconds, "rebuild",
                      r->rebuild_seconds, "monitor", r->monitor_seconds);
 }
@@ -85,16 +117,16 @@ static json_t *residuals(const dpda_progress *p) {
 dpda_error write_summary_json(FILE *stream, const report *run) {
     const dpda_result *r = run->result;
     json_t *all = json_pack(
-        "{si ss ss so so ss si so sI sI so so so so sI sI sI sI sI so so}", "format", RESULT_FORMAT,
-        "version", dpda_version(), "status", dpda_status_name(r->status), "message",
+        "{si ss ss so so ss si so sI sI so so so so sI sI sI sI sI so so so}", "format",
+        RESULT_FORMAT, "version", dpda_version(), "status", dpda_status_name(r->status), "message",
         text(r->message), "warning", all_warnings(run), "method", r->settings->method, "agents",
         run->agents, "objective", number(r->progress->objective), "iterations",
-        (json_int_t)run->iterations, "rounds", (json_int_t)run->rounds, "seconds", seconds(run),
-        "residuals", residuals(r->progress), "settings", settings(run), "network",
+        (json_int_t)run->fit->iterations, "rounds", (json_int_t)run->fit->rounds, "seconds",
+        seconds(run), "residuals", residuals(r->progress), "settings", settings(run), "network",
         network(run->network), "bytes_sent", (json_int_t)r->bytes_sent, "communicators_built",
         (json_int_t)r->communicators_built, "global_reductions", (json_int_t)r->global_reductions,
         "neighbour_reductions", (json_int_t)r->neighbour_reductions, "peak_memory_bytes",
-        (json_int_t)run->peak_bytes, "names", names(run), "x", solution(r));
+        (json_int_t)run->peak_bytes, "model", model(run), "names", names(run), "x", solution(r));
     bool dumped = all && json_dumpf(all, stream, JSON_INDENT(2) | JSON_REAL_PRECISION(17)) == 0;
     json_decref(all);
     fputc('\n', stream);

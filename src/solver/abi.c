@@ -47,7 +47,7 @@ void dpda_network_defaults(dpda_network *network, size_t size) {
 }
 
 /* An older caller's struct is shorter, and the fields it lacks keep their defaults. */
-static dpda_error struct_import(void *own, size_t own_size, const size_t *given, const char *name) {
+dpda_error struct_import(void *own, size_t own_size, const size_t *given, const char *name) {
     if (given && (*given <= sizeof *given || *given > own_size))
         return REFUSE("call dpda_%s_defaults first, with a header no newer than the library", name);
     if (given)

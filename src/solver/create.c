@@ -1,5 +1,7 @@
 /* Creating and freeing a solver. Each local step ends in an agreement, so that an error on one rank
  * is returned by all. */
+#include "solver/create.h"
+
 #include <stdlib.h>
 
 #include "agent/setup.h"
@@ -31,6 +33,7 @@ static dpda_error adopt_inputs(dpda_solver *s, dpda_problem *problem, const dpda
     TRY(settings_adopt(settings, &s->settings, &s->kind, s->warning));
     TRY(copy_vector(s, &s->settings.start, "start"));
     TRY(copy_vector(s, &s->settings.reference, "reference"));
+    s->given = s->settings;
     s->settings_hash = settings_hash(&s->settings, problem->n);
     TRY(network_import(network, &own_network));
     TRY(exchange_create(&s->links, &own_network, &s->all, &s->memory));
@@ -64,14 +67,15 @@ static dpda_error check_links_match(dpda_solver *s) {
     return DPDA_OK;
 }
 
-static dpda_error check_settings_match(dpda_solver *s) {
+static dpda_error check_settings_match(dpda_solver *s, uint64_t more) {
     enum { SETTINGS, D = FINGERPRINT, UNVERIFIED = D + FINGERPRINT, LISTENED, WATCHED, SLOTS };
     double most[SLOTS] = {[UNVERIFIED] = s->problem->loss.unverified,
                           [LISTENED] = s->settings.progress != NULL,
                           [WATCHED] = s->settings.interrupt || s->settings.abandon ||
                                       problem_has_callbacks(s->problem) || s->links.near.callback ||
                                       !s->kind->published};
-    fingerprint_write(s->settings_hash + settings_limits_hash(&s->settings), most + SETTINGS);
+    fingerprint_write(s->settings_hash + settings_limits_hash(&s->settings) + more,
+                      most + SETTINGS);
     fingerprint_write(matrix_hash(0, s->problem->D.A), most + D);
     team_max(&s->all, most, SLOTS);
     TRY(solver_check_print(most + SETTINGS, "settings"));
@@ -87,8 +91,8 @@ static dpda_error check_settings_match(dpda_solver *s) {
 }
 
 static dpda_error allocate_outputs(dpda_solver *s) {
-    s->x = NEW(&s->memory, double, s->whole.n);
-    s->agent_x = NEW(&s->memory, double, s->whole.n);
+    s->x = NEW(&s->built, double, s->whole.n);
+    s->agent_x = NEW(&s->built, double, s->whole.n);
     s->result = (dpda_result){.message = s->message,
                               .warning = s->warning,
                               .size = s->whole.n,
@@ -96,13 +100,14 @@ static dpda_error allocate_outputs(dpda_solver *s) {
                               .progress = &s->progress,
                               .settings = &s->settings,
                               .agent_x = s->agent_x,
-                              .theta_size = s->whole.constraint_rows};
-    s->theta = NEW(&s->memory, double, s->whole.rows);
+                              .theta_size = s->whole.constraint_rows,
+                              .setup_seconds = s->result.setup_seconds};
+    s->theta = NEW(&s->built, double, s->whole.rows);
     s->tests = schedule_start();
     s->warm = s->settings.start != NULL;
     if (s->whole.uses_working_sets)
-        TRY(working_set_create(&s->set, &s->whole, &s->memory));
-    return POOL_STATUS(&s->memory);
+        TRY(working_set_create(&s->set, &s->whole, &s->built));
+    return POOL_STATUS(&s->built);
 }
 
 static dpda_error begin_first_phase(dpda_solver *s) {
@@ -118,42 +123,66 @@ static dpda_error begin_first_phase(dpda_solver *s) {
     return phase_create(&context, s->set.members, s->set.count, &s->now);
 }
 
-static dpda_error set_up(dpda_solver *s, dpda_problem *problem, const dpda_network *network,
-                         const dpda_settings *settings) {
-    s->hurry = (haste){signals_must_hurry, s};
+static void tear_down(dpda_solver *s) {
+    s->given.tolerance = s->settings.tolerance;
+    s->given.max_iterations = s->settings.max_iterations;
+    s->given.time_limit = s->settings.time_limit;
+    s->settings = s->given;
+    solver_start_counting(s);
+    phase_free(s->now);
+    s->now = NULL;
+    pool_free(&s->built);
+}
+
+dpda_error solver_build(dpda_solver *s) {
+    if (s->now)
+        tear_down(s);
     double start = team_clock();
-    TRY(team_agree(&s->all, adopt_inputs(s, problem, network, settings)));
-    TRY(check_links_match(s));
-    carrier_take_over(&s->post);
-    TRY(check_settings_match(s));
-    TRY(agent_create(&s->whole, problem, &s->all, !s->kind->published, s->settings.start,
-                     &s->memory));
+    s->problem->changed = false;
+    s->problem_hash = 0;
+    TRY(agent_create(&s->whole, s->problem, &s->all, !s->kind->published, s->settings.start,
+                     &s->built));
     TRY(team_agree(&s->all, allocate_outputs(s)));
     TRY(begin_first_phase(s));
-    double most[] = {0, team_clock() - start};
+    double most[] = {0, s->result.setup_seconds + team_clock() - start};
     TRY(team_agree_max(&s->all, solver_failure(s), most, COUNT(most)));
     s->result.setup_seconds = most[1];
     return DPDA_OK;
 }
 
-dpda_error dpda_solver_create(MPI_Comm comm, dpda_problem *problem, const dpda_network *network,
-                              const dpda_settings *settings, dpda_solver **solver) {
+dpda_error solver_open(MPI_Comm comm, dpda_problem *problem, const dpda_network *network,
+                       const dpda_settings *settings, preface own, dpda_solver **solver) {
     team all;
     *solver = NULL;
     TRY(team_open(&all, comm));
+    double start = team_clock();
     dpda_solver *s = calloc(1, sizeof *s);
-    dpda_error error = team_agree(&all, s ? DPDA_OK : OUT_OF_MEMORY());
+    dpda_error error = team_agree(&all, s ? own.error : OUT_OF_MEMORY());
     if (error) {
         free(s);
         team_close(&all);
         return error;
     }
+    *solver = s;
     s->all = all;
-    error = solver_conclude(s, set_up(s, problem, network, settings));
-    if (error)
-        dpda_solver_free(s);
-    else
-        *solver = s;
+    s->hurry = (haste){signals_must_hurry, s};
+    s->objective_scale = 1;
+    TRY(team_agree(&s->all, adopt_inputs(s, problem, network, settings)));
+    TRY(check_links_match(s));
+    carrier_take_over(&s->post);
+    TRY(check_settings_match(s, own.hash));
+    s->result.setup_seconds = team_clock() - start;
+    return DPDA_OK;
+}
+
+dpda_error dpda_solver_create(MPI_Comm comm, dpda_problem *problem, const dpda_network *network,
+                              const dpda_settings *settings, dpda_solver **solver) {
+    dpda_error error = solver_open(comm, problem, network, settings, (preface){0}, solver);
+    error = solver_conclude(*solver, error ? error : solver_build(*solver));
+    if (error) {
+        dpda_solver_free(*solver);
+        *solver = NULL;
+    }
     return error;
 }
 
@@ -165,6 +194,7 @@ void dpda_solver_free(dpda_solver *solver) {
         solver->problem->in_use = false;
     exchange_free(&solver->links);
     team_close(&solver->all);
+    pool_free(&solver->built);
     pool_free(&solver->memory);
     free(solver);
 }

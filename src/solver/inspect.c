@@ -6,13 +6,13 @@
 #include "solver/settings.h"
 #include "topology/analysis.h"
 
-/* The intercept's Schur complement is the Hessian of the centred columns. */
-static void centre_hessian(size_t n, double *square) {
-    const double *last = square + (n - 1) * n;
-    for (size_t j = 0; last[n - 1] > 0 && j < n - 1; j++)
+/* An intercept's Schur complement is the Hessian of the centred columns. */
+static void centre_hessian(size_t n, size_t ones, double *square) {
+    const double *last = square + ones * n;
+    for (size_t j = 0; last[ones] > 0 && j < ones; j++)
         for (size_t l = 0; l <= j; l++)
-            square[j * n + l] -= last[j] * last[l] / last[n - 1];
-    vector_zero(n - 1, square + (n - 1) * n);
+            square[j * n + l] -= last[j] * last[l] / last[ones];
+    vector_zero(ones, square + ones * n);
 }
 
 static dpda_error scaled_condition(const dpda_problem *problem, int agents, double *condition,
@@ -22,14 +22,20 @@ static dpda_error scaled_condition(const dpda_problem *problem, int agents, doub
     if (n > EXACT_SPECTRUM_LIMIT || problem->loss.custom)
         return DPDA_OK;
     double *diagonal = NEW(memory, double, n), least = 0, greatest = 0;
-    form K = {problem->n, diagonal, problem->loss.P, &(form_term){problem->loss.C, NULL},
+    form K = {problem->n, diagonal, problem->loss.P,
+              &(form_term){problem->loss.C, problem->loss.weights},
               .term_count = problem->loss.C != NULL};
     double *square = NEW(memory, double, n *n), *work = NEW(memory, double, form_work(&K));
     TRY(POOL_STATUS(memory));
-    vector_fill(problem->variables, problem->ridge / agents, diagonal);
+    size_t ones = problem->variables + problem->loss.ones.own;
+    for (size_t j = 0; j < n; j++) /* the other agents' intercepts are no part of it */
+        diagonal[j] =
+            j >= (size_t)problem->variables && j != ones
+                ? 1
+                : problem->ridge / agents * penalty_ridge_factor(&problem->penalty, (int)j);
     form_assemble(&K, square, work);
     if (problem->n > problem->variables)
-        centre_hessian(n, square);
+        centre_hessian(n, ones, square);
     for (size_t j = 0; j < n; j++) {
         diagonal[j] = square[j * n + j] > 0 ? 1 / sqrt(square[j * n + j]) : 0;
         for (size_t l = 0; l <= j; l++)

@@ -68,7 +68,7 @@ static void total_costs(dpda_solver *s) {
                            [CORRECTION] = objective_correction(s)};
     team_reduce(&s->all, costs, BYTES, SLOTS);
     s->progress.seconds = costs[SOLVE];
-    s->progress.objective += costs[CORRECTION];
+    s->progress.objective = s->objective_scale * (s->progress.objective + costs[CORRECTION]);
     s->result.compute_seconds = costs[COMPUTE];
     s->result.exchange_seconds = costs[EXCHANGE];
     s->result.rebuild_seconds = costs[REBUILD];
@@ -89,7 +89,8 @@ dpda_error result_fill(dpda_solver *s, dpda_status status, const dpda_progress *
     s->result.agent_theta = s->theta;
     s->progress = *final;
     s->progress.iteration = s->iteration;
-    vector_copy(s->whole.rows, s->now->extra.theta, s->theta);
+    for (int r = 0; r < s->whole.rows; r++)
+        s->theta[r] = s->objective_scale * s->now->extra.theta[r];
     agent_expand(&s->now->self, s->now->extra.x, s->x);
     agent_expand(&s->now->self, at.x, s->agent_x);
     agent_to_user(&s->whole, s->x);

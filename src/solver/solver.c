@@ -23,17 +23,21 @@ static dpda_error solver_exists(const dpda_solver *s) {
              : REFUSE("there is no solver: dpda_solver_create failed, or was never called");
 }
 
-static dpda_error begin_new_solve(dpda_solver *s) {
-    TRY(s->now->steps->restart(s->now->method));
+void solver_start_counting(dpda_solver *s) {
     exchange_restart(&s->links, s->all.carry ? s->counted : s->links.at);
     s->counted = (position){0};
-    s->paused = false;
+    s->paused = s->adapt_due = false;
     s->iteration = s->reported = s->all.reductions = 0;
     s->seconds = s->restored_seconds = s->monitor_seconds = 0;
-    s->now->regular.waiting = s->adapt_due = false;
     s->tests = schedule_start();
     s->test_due = TEST_NONE;
     s->set_changes = s->next_survey = 0;
+}
+
+static dpda_error begin_new_solve(dpda_solver *s) {
+    TRY(s->now->steps->restart(s->now->method));
+    solver_start_counting(s);
+    s->now->regular.waiting = false;
     s->warm = true;
     s->problem->changed = false;
     return DPDA_OK;
@@ -41,6 +45,8 @@ static dpda_error begin_new_solve(dpda_solver *s) {
 
 dpda_error solver_take_changes(dpda_solver *s) {
     TRY(solver_exists(s));
+    if (!s->now)
+        return REFUSE("the solver's last set-up failed");
     enum { CHANGED = 1, PRINT, SLOTS = PRINT + FINGERPRINT };
     double most[SLOTS] = {[CHANGED] = s->problem->changed};
     dpda_error error = problem_report(s->problem);

@@ -16,10 +16,12 @@ struct dpda_solver {
     exchange links;
     carrier post;
     agent whole;
-    dpda_problem *problem; /* once it is ours */
-    dpda_settings settings;
-    uint64_t settings_hash; /* as given */
-    uint64_t problem_hash;  /* 0 until it is needed */
+    dpda_problem *problem;         /* once it is ours */
+    dpda_settings settings, given; /* in force, and before the defaults were worked out */
+    uint64_t settings_hash;        /* as given */
+    uint64_t problem_hash;         /* 0 until it is needed */
+    uint64_t stand_in_hash;        /* for a problem whose numbers come from sums, or 0 */
+    double objective_scale;        /* of what is reported */
     const method_kind *kind;
     phase *now;
     working_set set; /* if whole.uses_working_sets */
@@ -54,7 +56,7 @@ struct dpda_solver {
     double *x, *agent_x, *theta;
     bool confirmed; /* the extra screen holds an x and theta that the test has written */
     char message[MESSAGE_SIZE], warning[MESSAGE_SIZE];
-    pool memory;
+    pool memory, built; /* the second holds what depends on the problem's data */
 };
 
 static inline method_context solver_context(dpda_solver *s) {
@@ -70,6 +72,8 @@ static inline dpda_error solver_conclude(dpda_solver *s, dpda_error error) {
 
 /* This rank's failure, if any, with its message. */
 dpda_error solver_failure(const dpda_solver *solver);
+/* Ends a solve, so that the next counts from 0. */
+void solver_start_counting(dpda_solver *solver);
 /* Collective. Takes up new weights or b, and begins a new solve if any rank had some. */
 dpda_error solver_take_changes(dpda_solver *solver);
 /* Refuses, unless the reduced fingerprint shows that all ranks have the same. */

@@ -13,7 +13,7 @@ typedef struct {
 
 static identity identify(dpda_solver *s) {
     if (!s->problem_hash)
-        s->problem_hash = problem_hash(s->problem);
+        s->problem_hash = s->stand_in_hash ? s->stand_in_hash : problem_hash(s->problem);
     return (identity){
         STATE_FORMAT,    s->all.size, s->all.rank, s->problem_hash, neighbours_hash(&s->links.near),
         s->settings_hash};
@@ -77,7 +77,7 @@ static void write_members(const agent *self, archive *store) {
 }
 
 size_t dpda_save(dpda_solver *solver, void *bytes, size_t capacity) {
-    if (!solver)
+    if (!solver || !solver->now)
         return 0;
     if (!solver->paused)
         solver->pause = solver->links.at;

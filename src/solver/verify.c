@@ -19,7 +19,9 @@ void verify_report(dpda_solver *s, const verdict *found) {
         signal_is_late(found->signal))
         return;
     s->reported = k;
-    if (s->settings.progress && s->settings.progress(s->settings.context, &found->progress))
+    dpda_progress told = found->progress;
+    told.objective *= s->objective_scale;
+    if (s->settings.progress && s->settings.progress(s->settings.context, &told))
         s->stop_requested = true;
 }
 

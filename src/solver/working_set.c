@@ -61,7 +61,9 @@ static int score_all(working_set *set, const survey *at) {
     int fixed = 0;
     leave_residual(set, NEARLY, 0, set->work);
     for (int j = 0; j < whole->variables; j++) {
-        bool needed = set->x[j] != 0 || whole->whole.lower[j] > 0 || whole->whole.upper[j] < 0;
+        bool needed = set->x[j] != 0 || whole->whole.lower[j] > 0 || whole->whole.upper[j] < 0 ||
+                      (penalty_factor(&whole->whole, j) == 0 &&
+                       whole->whole.lower[j] < whole->whole.upper[j]);
         double score = (set->scores[j] + fabs(set->work[j])) / sqrt(whole->metric[j]);
         set->scores[j] = needed || isnan(score) ? INFINITY : score;
     }

@@ -89,7 +89,8 @@ class Outcome:
 
     def fails(self, code, *words):
         """With this exit code and a single message that has all the words."""
-        lines = [line for line in self.stderr.splitlines() if not line.startswith("warning")]
+        lines = [line for line in self.stderr.splitlines()
+                 if not line.startswith(("warning", "[warn] Epoll"))]  # the second is mpirun's
         assert self.code == code and len(lines) == 1, (self.code, self.stderr)
         assert all(str(word) in lines[0] for word in words), lines[0]
         return True

@@ -48,16 +48,20 @@ def test_tutorial(tmp_path):
     """Its commands as they are written, with a launcher that suits any machine."""
     text = (ROOT / "docs" / "tutorial.md").read_text()
     script = "\n".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL))
-    for word, local in (("mpirun -np", ROOT / "scripts/mpirun.sh"), ("sudo apt-get", ":"),
+    for word, local in (("mpirun -np", ROOT / "scripts/mpirun.sh"),
                         ("dpda-plot", f"{sys.executable} {ROOT}/scripts/plot.py")):
         script = script.replace(word, str(local))
-    succeed(["sh", "-ec", f"PATH={BUILD}:$PATH\n{script}"], cwd=tmp_path)
-    shown = dict(re.findall(r"^\| (\w+) \| (-?[\d.]+) \|$", text, re.MULTILINE))
-    found = {row["name"]: row["value"]
+    (tmp_path / "configs").symlink_to(CONFIGS)
+    said = succeed(["sh", "-ec", f"PATH={BUILD}:$PATH\n{script}"], cwd=tmp_path)
+    assert "333 used, 11 dropped" in said
+    shown = dict(re.findall(r"^\| ([\w=]+) \| (-?[\d.]+) \|$", text, re.MULTILINE))
+    found = {row["name"]: round(float(row["value"]), 1) + 0.0
              for row in Outcome(0, "", "", tmp_path / "fit").table("coefficients.csv")}
-    assert {name: f"{float(value):.4g}" for name, value in found.items()} == shown
-    for folder in ("fit", "path"):
-        assert imread(tmp_path / folder / "plot.png").std() > 0
+    assert {name: f"{value:g}" for name, value in found.items()} == shown
+    masses = np.loadtxt(tmp_path / "predictions.csv", skiprows=1)
+    assert "weigh {:,.0f} and {:,.0f} g".format(*masses) in text
+    assert imread(tmp_path / "fit" / "plot.png").std() > 0
+    succeed([sys.executable, ROOT / "scripts" / "plot.py", tmp_path / "plain"])
 
 
 @pytest.mark.parametrize("method, network, agents, links, expected", [

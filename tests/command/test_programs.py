@@ -14,7 +14,7 @@ def test_unit(name):
 
 @pytest.mark.parametrize("ranks, command", [
     (4, "test_library"), (3, "test_recovery"), (5, "test_network"), (2, "test_network soak"),
-    (5, "test_reductions"), (4, "test_callback_network")])
+    (3, "test_fit"), (5, "test_reductions"), (4, "test_callback_network")])
 def test_ranks(ranks, command):
     name, *arguments = command.split()
     succeed([*mpirun(ranks), BUILD / "tests" / "mpi" / name, *arguments])

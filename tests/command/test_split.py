@@ -86,10 +86,10 @@ def test_awkward_names_survive(tmp_path, target):
     (SMALL, ["--by", "y"], "'y' is the target"),
     (SMALL, ["--by", "site", "--features", "a,site"], "take it out of the features"),
     (SMALL, ["--by", "site", "--loss", "hubber"], "choose from least-squares"),
-    (SMALL, ["--agents", "2"], "table.csv:2: column 1 (site)"),
+    (SMALL + "b,four,1\n", ["--by", "site"], "table.csv:5: column 2 (a)"),
     (SMALL, ["--agents", "4", "--features", "a"], "lower --agents"),
     (SMALL + ",4,1\n", ["--by", "site"], "table.csv:5: column 1 (site): the value is empty"),
-    (SMALL + "b,4,NA\n", ["--by", "site"], "table.csv:5: column 3 (y)"),
+    (SMALL, ["--by", "site", "--missing", "impute"], "only drop"),
     (SMALL + "b,4,-1\n", ["--by", "site", "--loss", "logistic"], "'y' is -1 in row 4"),
     ("1 1:2\n", ["--agents", "1"], "needs a table with a header")])
 def test_a_refusal_writes_nothing(tmp_path, text, words, cause):

@@ -106,12 +106,13 @@ void try_arrays(const char *path) {
 
 void try_dataset(const char *path, const char *target, const char *features) {
     dataset whole, part;
-    if (!accepted(read_dataset(path, target, features, WHOLE, &whole), path))
+    column_request wanted = {.target = target, .features = features};
+    if (!accepted(read_dataset(path, &wanted, WHOLE, &whole), path))
         return;
     for (int c = 0; whole.names && c < whole.features.columns; c++)
         REQUIRE(*whole.names[c]);
     for (int k = 0; k < SHARES; k++) {
-        REQUIRE(read_dataset(path, target, features, (share){k, SHARES}, &part) == DPDA_OK);
+        REQUIRE(read_dataset(path, &wanted, (share){k, SHARES}, &part) == DPDA_OK);
         REQUIRE(part.numbered == whole.numbered);
         int first = check_share(&whole.features, &part.features, k);
         for (int row = 0; row < part.features.rows; row++)

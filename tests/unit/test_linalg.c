@@ -25,7 +25,8 @@ static dpda_matrix *matrix_of_kind(int kind, int n) {
     case 3:
         return kept(dpda_builtin("ones", n, 0, 1));
     default:
-        return matrix_design(&memory, matrix_of_kind(kind - 4, n), centre, n % 2);
+        return matrix_design(&memory, matrix_of_kind(kind - 4, n), (intercepts){1, 0}, centre,
+                             n % 2);
     }
 }
 

@@ -99,15 +99,19 @@ START_TEST(residual_sees_a_point_that_is_not_optimal) {
 }
 
 START_TEST(gradients_match_differences_of_values) {
-    static const char *const TYPES[] = {"least-squares", "huber", "logistic"};
+    static const char *const TYPES[] = {"least-squares", "huber", "logistic", "poisson"};
     double *d = draw(30), *x = draw(N + 1), *direction = draw(N + 1), gradient[N + 1],
            unused[N + 1];
-    for (int r = 0; _i == 2 && r < 30; r++)
+    for (int r = 0; _i >= 2 && r < 30; r++)
         d[r] = d[r] > 0;
-    loss f = {.n = N + 1};
+    loss f = {.n = N + 1, .ones = {1, 0}};
     ck_assert_int_eq(
         loss_init(&f, TYPES[_i], kept(dpda_dense(30, N, draw(30 * N))), d, 1.5, &memory), DPDA_OK);
-    double before = 0, after = 0;
+    double before = 0, after = 0, weights[30];
+    for (int r = 0; r < 30; r++)
+        weights[r] = r % 3;
+    f.weights = weights, f.offset = _i >= 2 ? draw(30) : NULL;
+    cblas_dscal(N + 1, 0.3, x, 1);
     loss_evaluate(&f, x, NULL, gradient);
     double slope = vector_dot(N + 1, gradient, direction);
     vector_add(N + 1, -1e-6, direction, x);
@@ -144,7 +148,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, moreau_decomposition, 0, COUNT(CONES));
     tcase_add_loop_test(tests, prox_is_optimal, 0, 8);
     tcase_add_test(tests, residual_sees_a_point_that_is_not_optimal);
-    tcase_add_loop_test(tests, gradients_match_differences_of_values, 0, 3);
+    tcase_add_loop_test(tests, gradients_match_differences_of_values, 0, 4);
     tcase_add_test(tests, logistic_loss_does_not_overflow);
     tcase_add_test(tests, the_first_error_sticks);
 }

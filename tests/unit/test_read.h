@@ -88,7 +88,8 @@ static inline const char *as_vector(const char *path, bool allow_infinite) {
 static inline const char *as_dataset(const char *path, const char *target, const char *features,
                                      share rows) {
     dataset data;
-    dpda_error error = read_dataset(path, target, features, rows, &data);
+    dpda_error error =
+        read_dataset(path, &(column_request){.target = target, .features = features}, rows, &data);
     if (error)
         return show_refusal(error, path);
     shown[0] = '\0';

@@ -5,8 +5,8 @@
 #include "test_read.h"
 
 static char *NAMES[] = {"age", "=dose", "total"}, *YEARS[] = {"2019", "2020", "2nd"};
-static const variables TABLE = {3, NAMES, NAMES}, DATED = {3, YEARS, YEARS};
-static const variables HEADED = {3, NAMES, NULL}, NAMELESS = {3, NULL, NULL};
+static const variables TABLE = {3, 1, false, NAMES, NAMES}, DATED = {3, 1, false, YEARS, YEARS};
+static const variables HEADED = {3, 1, false, NAMES, NULL}, NAMELESS = {3, 1, false, NULL, NULL};
 
 typedef struct {
     const variables *agreed;

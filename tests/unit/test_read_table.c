@@ -89,7 +89,8 @@ START_TEST(long_lines_are_read_whole) {
         fprintf(stream, "%d.5%s", c, c < COLUMNS ? "," : "\r\n");
     fclose(stream);
     dataset data;
-    ck_assert(!read_dataset(file_in(_i ? "UTF-16LE" : "UTF-8", text), "y", NULL, WHOLE, &data));
+    ck_assert(!read_dataset(file_in(_i ? "UTF-16LE" : "UTF-8", text),
+                            &(column_request){.target = "y"}, WHOLE, &data));
     ck_assert(data.features.columns == COLUMNS && data.target[0] == COLUMNS + 0.5);
     int wrong = 0;
     for (int c = 0; c < COLUMNS; c++)
@@ -189,7 +190,7 @@ static const struct {
     {"n,a,y\np,1,2\nq,3,4\nTotal,4,6\n", "y", "a", ":4: column 1: * total of the others; remove*"},
     {"n,a,y\n# 12,1,2\nq,3,4\n", "y", "a", ":2: column 1: * a comment or a row; * in quotes"},
     {"n,a,y\nOslo,1,2\n", "y", NULL, ":2: column 1 (n): 'Oslo' *, or list the features without*"},
-    {"a,y\n1,\n", "y", NULL, ":2: column 2 (y): the value is empty; fill it in or remove its row"},
+    {"a,y\n1,\n", "y", NULL, ":2: column 2 (y): the value is empty; fill it in or remove its row, or set missing = drop"},
     {"a,y\n1,2\na,y\n3,4\n", "y", NULL, ":3: column 1 (a): 'a' is not a number*"},
     {"1,2\na,y\n3,4\n", "y", NULL, ":1: the table needs a header*; add one*"},
     {"age,cost\n1,2\n", "cots", NULL, ":1: no column is named 'cots'; did you mean 'cost'?"},
@@ -228,7 +229,9 @@ START_TEST(every_share_agrees_on_a_column_of_row_numbers) {
     const char *path = file_of(COUNTERS[_i].text);
     for (int part = 0; part < 4; part++) {
         dataset data;
-        ck_assert(!read_dataset(path, "y", COUNTERS[_i].features, (share){part, 4}, &data));
+        ck_assert(!read_dataset(path,
+                                &(column_request){.target = "y", .features = COUNTERS[_i].features},
+                                (share){part, 4}, &data));
         ck_assert(data.numbered == COUNTERS[_i].numbered);
         dataset_free(&data);
     }

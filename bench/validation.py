@@ -1,0 +1,77 @@
+#!/usr/bin/python3
+"""Ten-fold validation of 100 lambdas on two ranks, beside one path and beside cv.glmnet on two cores.
+
+Each side runs at the loosest tolerance that brings every validated error within 1e-3 of dpda's at its
+default tolerance. Times include loading the data, but not starting R or MPI. Run it on an idle machine.
+"""
+import argparse
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+
+from common import BUILD, ROOT, mpirun, output_of, solve, write_problem
+from race_problems import AGENTS, Race, draw_regression
+
+SIZES = {"tall": (100_000, 200), "wide": (500, 5000)}
+FOLDS, PLANTED = 10, 30
+ACCURACY = 1e-3  # of an error, relative: far below its standard error
+OUR_TOLERANCES = [1e-2, 1e-3, 1e-4, 1e-6, 1e-8]
+PEER_THRESHOLDS = [1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-12]
+
+Attempt = Callable[[float], tuple[float, Any]]
+
+
+def prepare(name: str, folder: Path) -> Path:
+    rng, (rows, columns) = np.random.default_rng(0), SIZES[name]
+    C, d, _ = draw_regression(Race(name, "lasso", rows, columns, (), PLANTED, 1), rng, rows, columns)
+    folds = rng.permutation(rows) % FOLDS
+    problem = write_problem(folder, {
+        "problem": {"intercept": "yes", "standardize": "yes"}, "penalty": {"lambda": "auto"},
+        "loss": {"type": "least-squares", "C": C, "d": d}, "output": {"trace_every": 0}})
+    for stem, values in (("C", C.T), ("d", d), ("folds", folds + 1.0)):
+        values.tofile(folder / f"{stem}.bin")
+    np.save(folder / "folds.npy", folds)
+    return problem
+
+
+def run_dpda(problem: Path, tolerance: float, *settings: str) -> tuple[float, Any]:
+    out = problem.parent / "out"
+    result = solve(mpirun(AGENTS), problem, out, f"solver.tolerance={tolerance}", *settings)
+    if result["status"] != "solved":
+        raise RuntimeError(f"{result['status']}: {result['message']}")
+    curve = np.genfromtxt(out / "validation.csv", delimiter=",", names=True) if settings else None
+    return result["seconds"]["setup"] + result["seconds"]["solve"], curve
+
+
+def run_peer(folder: Path, threshold: float) -> tuple[float, Any]:
+    seconds = output_of(["Rscript", ROOT / "bench" / "peer_cv_glmnet.R", folder, threshold])
+    return float(seconds), {"error": np.fromfile(folder / "errors.bin")}
+
+
+def loosest(attempt: Attempt, tolerances: list[float], errors: Any) -> tuple[float, float]:
+    for tolerance in tolerances:
+        seconds, curve = attempt(tolerance)
+        if np.allclose(curve["error"], errors, rtol=ACCURACY, atol=0):
+            return seconds, tolerance
+    raise RuntimeError("no tolerance gives the reference's errors")
+
+
+def race(name: str) -> None:
+    folder = BUILD / "bench" / "validation" / name
+    problem, folds = prepare(name, folder), f"validation.folds={folder / 'folds.npy'}"
+    default, reference = run_dpda(problem, OUR_TOLERANCES[-1], folds)
+    reference["lambda"].tofile(folder / "lambda.bin")
+    ours, tolerance = loosest(lambda t: run_dpda(problem, t, folds), OUR_TOLERANCES, reference["error"])
+    path = run_dpda(problem, tolerance)[0]
+    peer, threshold = loosest(lambda t: run_peer(folder, t), PEER_THRESHOLDS, reference["error"])
+    print(f"| {name} | {ours:.3g} s at {tolerance:.0e} | {ours / path:.1f} | {default:.3g} s | "
+          f"{peer:.3g} s at {threshold:.0e} | {ours / peer:.2f} |", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sizes", nargs="*", default=list(SIZES), help=", ".join(SIZES))
+    print("| size | dpda | in paths | at the default tolerance | cv.glmnet | dpda / cv.glmnet |")
+    for size in parser.parse_args().sizes:
+        race(size)

@@ -1,0 +1,13 @@
+/* The problem file that dpda split writes. What the table needs but no option has asked for, such
+ * as dropping rows, is the user's decision: its key is only suggested, in a comment and a warning.
+ */
+#pragma once
+
+#include <stdio.h>
+
+#include "cli/partition.h"
+
+dpda_error split_problem_check_options(const options *given);
+dpda_error split_problem_check_classes(const partition *p);
+void split_problem_write(const partition *p, FILE *stream);
+void split_problem_warn(const partition *p);

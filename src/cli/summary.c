@@ -1,0 +1,58 @@
+#include "cli/summary.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { MOST_LISTED = 40, WIDEST_NAME = 40 };
+
+static void print_choice(const report *run) {
+    const dpda_fit_result *fit = run->fit;
+    if (fit->chosen < 0)
+        return;
+    printf("chosen       %s = %.6g, whose error over %d folds is %.6g +- %.2g\n",
+           report_weight_name(run), fit->weights[fit->chosen], fit->folds, fit->errors[fit->chosen],
+           fit->error_deviations[fit->chosen]);
+}
+
+static bool is_listed(const report *run, int j) {
+    return run->result->x[j] != 0 || run->fit->standard_errors;
+}
+
+static void print_coefficients(const report *run) {
+    const double *errors = run->fit->standard_errors;
+    char made[MADE_NAME_SIZE];
+    int width = (int)strlen("coefficient"), listed = 0, nonzero = 0;
+    for (int j = 0; j < run->result->size; j++) {
+        int length = (int)strlen(variables_name(run->agreed, j, made));
+        width = is_listed(run, j) && length > width && length <= WIDEST_NAME ? length : width;
+        nonzero += j < run->agreed.count && run->result->x[j] != 0;
+    }
+    printf("nonzero      %d of %d variables\n\n", nonzero, run->agreed.count);
+    printf("%-*s %14s%s\n", width, "coefficient", "value", errors ? " standard error" : "");
+    for (int j = 0; j < run->result->size; j++) {
+        if (!is_listed(run, j) || ++listed > MOST_LISTED)
+            continue;
+        printf("%-*s %14.6g", width, variables_name(run->agreed, j, made), run->result->x[j]);
+        if (errors)
+            printf(" %14.4g", errors[j]);
+        putchar('\n');
+    }
+    if (listed > MOST_LISTED)
+        printf("... and %d more in coefficients.csv\n", listed - MOST_LISTED);
+    putchar('\n');
+}
+
+void summary_print(const report *run) {
+    const dpda_fit_result *fit = run->fit;
+    if (run->agreed.names)
+        printf("rows         %lld used, %lld dropped for a missing value\n", (long long)run->rows,
+               (long long)run->dropped);
+    if (run->result->status > DPDA_COMPLETED)
+        return;
+    print_choice(run);
+    if (isfinite(report_explained(run)))
+        printf("deviance     %.6g, which explains %.2f%% of the null model's %.6g\n", fit->deviance,
+               100 * report_explained(run), fit->null_deviance);
+    if (run->agreed.names)
+        print_coefficients(run);
+}

@@ -1,0 +1,132 @@
+#include "fit/null_model.h"
+
+#include "agent/setup.h"
+#include "fit/inference.h"
+#include "linalg/columns.h"
+#include "linalg/vector.h"
+#include "optimality/limits.h"
+#include "optimality/polish.h"
+
+static const double TOLERANCE = 1e-10;
+/* glmnet's: the last lambda as a share of the first, and the least l1_ratio that the first is for.
+ */
+static const double TALL_RANGE = 1e-4, WIDE_RANGE = 1e-2, LEAST_RATIO = 1e-3;
+/* Above the null model's error, so that rounding leaves no variable off 0 at the first lambda. */
+static const double CLEARANCE = 1e-9;
+
+/* A problem needs a variable, so without free ones it gets the first, held at 0. */
+static dpda_error cut_problem(const dpda_problem *whole, const column_set *chosen, bool held,
+                              dpda_problem *part, pool *memory) {
+    *part = (dpda_problem){.variables = chosen->count,
+                           .n = chosen->count + whole->loss.ones.count,
+                           .loss = whole->loss};
+    TRY(penalty_init(&part->penalty, chosen->count, memory));
+    for (int k = 0; k < chosen->count; k++) {
+        part->penalty.lower[k] = held ? 0 : whole->penalty.lower[chosen->members[k]];
+        part->penalty.upper[k] = held ? 0 : whole->penalty.upper[chosen->members[k]];
+    }
+    part->loss.n = part->n;
+    if (!whole->loss.rows)
+        return loss_reserve_work(&part->loss, memory);
+    part->data = matrix_columns(whole->data, chosen, memory);
+    TRY(POOL_STATUS(memory));
+    return loss_take_columns(&part->loss, part->data, NULL, false, memory);
+}
+
+static dpda_error choose_columns(const dpda_problem *whole, bool unpenalised, column_set *chosen,
+                                 dpda_problem *part, pool *memory) {
+    int *members = NEW(memory, int, whole->variables), *places = NEW(memory, int, whole->variables);
+    int count = 0;
+    TRY(POOL_STATUS(memory));
+    for (int j = 0; j < whole->variables; j++) {
+        places[j] = unpenalised && penalty_factor(&whole->penalty, j) == 0 ? count++ : -1;
+        if (places[j] >= 0)
+            members[places[j]] = j;
+    }
+    places[0] = count > 0 ? places[0] : 0;
+    *chosen = (column_set){count > 0 ? count : 1, members, places};
+    return cut_problem(whole, chosen, count == 0, part, memory);
+}
+
+/* Newton's method on the pooled loss, as in the polish. *x is NULL if it finds no minimum. */
+static dpda_error minimise(team *all, dpda_problem *part, double **x, pool *memory) {
+    agent self;
+    candidate at;
+    newton solver;
+    allowance left = {.sums = MOST_SUMS, .granted = MOST_SUMS};
+    TRY(agent_create(&self, part, all, true, NULL, memory));
+    self.loss = self.exact_loss;
+    inquiry in = inquiry_open(&self, TOLERANCE, &left);
+    dpda_error error = candidate_create(&at, &in, 0, memory);
+    TRY(team_agree(all, error ? error : newton_create(&solver, &at, memory)));
+    penalty_clamp(&self.whole, at.x);
+    vector_copy(self.n, self.metric, solver.stiffness);
+    candidate_reset(&at);
+    *x = polish_pass(&solver, 1) == NEWTON_SETTLED ? at.x : NULL;
+    agent_to_user(&self, at.x);
+    return DPDA_OK;
+}
+
+/* *x has all the problem's entries, or is NULL. */
+static dpda_error fit_null_model(dpda_fit *fit, bool unpenalised, double **x, pool *memory) {
+    const dpda_problem *whole = fit->problem;
+    dpda_problem part;
+    column_set chosen = {0};
+    double *own = NULL;
+    *x = NEW(memory, double, 2 * (size_t)whole->n);
+    TRY(team_agree(&fit->solver->all, choose_columns(whole, unpenalised, &chosen, &part, memory)));
+    TRY(minimise(&fit->solver->all, &part, &own, memory));
+    for (int k = 0; own && k < part.n; k++)
+        (*x)[k < chosen.count ? chosen.members[k] : whole->variables + k - chosen.count] = own[k];
+    *x = own ? *x : NULL;
+    return DPDA_OK;
+}
+
+dpda_error null_deviance(dpda_fit *fit, double *deviance) {
+    pool memory = {0};
+    double *x = NULL;
+    dpda_error error = fit_null_model(fit, false, &x, &memory);
+    *deviance = !error && x ? inference_deviance(fit, x) : NAN;
+    pool_free(&memory);
+    return error;
+}
+
+/* A variable stays at 0 while its slope is within its penalty, or presses it against a bound. */
+static double first_lambda(dpda_fit *fit, const double *x, double *gradient) {
+    const penalty *rho = &fit->problem->penalty;
+    team *all = &fit->solver->all;
+    double most = 0;
+    loss_evaluate(&fit->problem->loss, x, NULL, gradient);
+    team_sum(all, gradient, rho->n);
+    for (int j = 0; j < rho->n; j++)
+        if (penalty_factor(rho, j) > 0 && (gradient[j] < 0 ? rho->upper[j] > 0 : rho->lower[j] < 0))
+            most = larger(most, fabs(gradient[j]) / penalty_factor(rho, j));
+    return (1 + CLEARANCE) * most /
+           (fit->sample.weight * larger(LEAST_RATIO, fit->options.l1_ratio));
+}
+
+/* The last maximum covers agents whose bounds, or whose pow, differ. */
+static dpda_error space_lambdas(dpda_fit *fit, pool *memory) {
+    double *x = NULL, range = fit->sample.rows < fit->problem->variables ? WIDE_RANGE : TALL_RANGE;
+    int count = fit->result.weight_count;
+    TRY(fit_null_model(fit, true, &x, memory));
+    if (!x)
+        return REFUSE(
+            "the lambdas cannot be chosen, as the intercept and the unpenalised variables "
+            "have no best fit; is every outcome the same, or are the classes separated?");
+    double first = first_lambda(fit, x, x + fit->problem->n);
+    for (int k = 0; k < count; k++)
+        fit->weights[k] = first * pow(range, (double)k / (count - 1));
+    team_max(&fit->solver->all, fit->weights, count);
+    return isnormal(fit->weights[0])
+               ? DPDA_OK
+               : REFUSE(
+                     "the lambdas cannot be chosen, as no penalised variable would ever leave 0");
+}
+
+dpda_error null_lambda_grid(dpda_fit *fit) {
+    pool memory = {0};
+    dpda_error error = space_lambdas(fit, &memory);
+    pool_free(&memory);
+    return error;
+}

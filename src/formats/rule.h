@@ -1,0 +1,16 @@
+/* A linear relation between names, such as `2 * dose + age <= 1` or `0 <= a <= b`. */
+#pragma once
+
+#include "formats/array.h"
+
+enum { MOST_RELATIONS = 1000 }; /* in one chain */
+
+/* A x <= b, or A x = b, with a row for each relation. */
+typedef struct {
+    array A;
+    double b[MOST_RELATIONS];
+    bool equality;
+} rule;
+
+/* Free A, after a failure too. The message points at the word, but gives no file. */
+dpda_error rule_parse(const char *text, char *const *names, int count, rule *parsed);

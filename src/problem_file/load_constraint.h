@@ -1,0 +1,6 @@
+/* One section [constraint NAME]: a cone with A and b, or a rule. */
+#pragma once
+
+#include "problem_file/loaded.h"
+
+dpda_error constraint_load(config_section in, variables agreed, loaded_problem *loaded);

@@ -21,8 +21,10 @@ DISTINCT_FILES, TRACE_EVERY, MODES = 8, 10, ["strong", "weak"]
 def launch(launcher: str, ranks: int) -> tuple[list[str], Path, str]:
     """The launcher's words, the program, and what kind of measurement it gives."""
     if launcher == "smpi":
+        # SimGrid searches all buffered sends whenever one ends: too slow for 20,000 at a time.
         return (["smpirun", "-np", str(ranks), "-platform", str(ROOT / "bench" / "cluster.xml"),
-                 "--cfg=smpi/host-speed:1Gf", "--cfg=smpi/coll-selector:mpich"],
+                 "--cfg=smpi/host-speed:1Gf", "--cfg=smpi/coll-selector:mpich",
+                 "--cfg=smpi/send-is-detached-thresh:0"],
                 BUILD / "smpi" / "dpda", "simulated")
     several_nodes = int(os.environ.get("SLURM_JOB_NUM_NODES", 1)) > 1
     cores = int(os.environ["SLURM_NTASKS"]) if several_nodes else len(os.sched_getaffinity(0))

@@ -88,4 +88,4 @@ clean:
 
 -include $(wildcard $(BUILD)/obj/*/*/*.d)
 -include scripts/install.mk tests/tests.mk tests/fuzz/fuzz.mk tests/cluster/cluster.mk
--include bench/bench.mk
+-include src/python/python.mk bench/bench.mk

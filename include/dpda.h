@@ -71,6 +71,12 @@ void dpda_problem_free(dpda_problem *problem);
 /* Before the loss. Gives x `count` intercepts at its end, of which this agent's rows use `own`. */
 dpda_error dpda_set_own_intercept(dpda_problem *problem, int own, int count);
 
+/* Before any matrix, and not with an intercept. Gives this agent `count` variables of its own,
+ * which never leave the rank; the count may differ between agents. They are the further columns of
+ * its loss and constraints, and are 0 in a matrix that stops short of them. A loss callback sees
+ * them after x. Penalties and bounds see x alone. Only "auto" solves such problems. */
+dpda_error dpda_set_own_variables(dpda_problem *problem, int count);
+
 /* "least-squares", "logistic", "poisson" or "huber" (parameter = delta) with C and d, or
  * "quadratic" with P, q and parameter = r. An agent need not have a loss. */
 dpda_error dpda_set_loss(dpda_problem *problem, const char *type, dpda_matrix *matrix,
@@ -94,10 +100,14 @@ dpda_error dpda_set_bounds(dpda_problem *problem, const double *lower, const dou
 /* This agent's own rho_i, in place of l1, groups and bounds. */
 dpda_error dpda_set_custom_penalty(dpda_problem *problem, dpda_prox_fn prox, void *context);
 
-/* Ax - b in "zero", "nonnegative", "nonpositive", "second-order" or "semidefinite". A NULL b is 0.
- * The name identifies the constraint in messages and to dpda_set_b. */
+/* Ax - b in "zero", "nonnegative", "nonpositive", "second-order", "semidefinite" or, by threes of
+ * rows, "exponential". A NULL b is 0. The name identifies the constraint in messages and to
+ * dpda_set_b. */
 dpda_error dpda_add_constraint(dpda_problem *problem, const char *name, const char *cone,
                                dpda_matrix *A, const double *b);
+/* Each three rows (r, s, t) have r^a s^(1 - a) >= |t|, with their own exponent a in (0, 1). */
+dpda_error dpda_add_power_constraint(dpda_problem *problem, const char *name,
+                                     const double *exponents, dpda_matrix *A, const double *b);
 dpda_error dpda_add_custom_constraint(dpda_problem *problem, const char *name, dpda_cone_fn project,
                                       void *context, dpda_matrix *A, const double *b);
 /* May be called between solves. */
@@ -164,9 +174,9 @@ typedef struct {
     int64_t max_iterations;
     double time_limit; /* seconds */
     double alpha, mu, delta1, delta2, diameter;
-    double rounds;     /* a fixed number of rounds in each iteration */
-    double rounds_log; /* c of ceil(c ln(k + 1)) rounds in iteration k */
-    const double *start, *reference;
+    double rounds;                   /* a fixed number of rounds in each iteration */
+    double rounds_log;               /* c of ceil(c ln(k + 1)) rounds in iteration k */
+    const double *start, *reference; /* the first, like agent_x, has the own variables after x */
     int64_t progress_every; /* iterations; multiples of 10 (default) cost no communication */
     int (*progress)(void *context, const dpda_progress *progress); /* nonzero interrupts */
     int (*interrupt)(void *context); /* polled every 10 iterations; nonzero interrupts */
@@ -206,7 +216,7 @@ typedef struct {
     const dpda_progress *progress; /* objective, residuals and counts at x */
     const dpda_settings *settings; /* in force, with the defaults worked out */
     /* This agent's last iterate, its ergodic average (or NULL), and the multipliers of its
-     * constraints in the order they were added. */
+     * constraints in the order they were added. If infeasible, these are its part of the proof. */
     const double *agent_x, *agent_xbar, *agent_theta;
     int theta_size;
     /* Each is the greatest over the ranks. Exchanging and monitoring include waiting for others. */
@@ -214,6 +224,7 @@ typedef struct {
     int64_t bytes_sent; /* by all agents to their neighbours */
     int64_t communicators_built, global_reductions;
     int64_t neighbour_reductions; /* sums and maxima that travelled over the links */
+    int own_size;                 /* of this agent's own variables, which follow x in agent_x */
 } dpda_result;
 
 typedef struct dpda_solver dpda_solver;

@@ -50,14 +50,14 @@ static double intercept_shift(const agent *self, const double *x) {
 }
 
 void agent_to_working(const agent *self, double *x) {
-    double shift = self->n > self->variables ? intercept_shift(self, x) : 0;
-    for (int j = self->variables; j < self->n; j++)
+    double shift = self->shared > self->variables ? intercept_shift(self, x) : 0;
+    for (int j = self->variables; j < self->shared; j++)
         x[j] += shift;
 }
 
 void agent_to_user(const agent *self, double *x) {
-    double shift = self->n > self->variables ? intercept_shift(self, x) : 0;
-    for (int j = self->variables; j < self->n; j++)
+    double shift = self->shared > self->variables ? intercept_shift(self, x) : 0;
+    for (int j = self->variables; j < self->shared; j++)
         x[j] -= shift;
 }
 
@@ -95,5 +95,12 @@ double agent_dual_size(const agent *self, int count, const double *g) {
     double most = 0;
     for (int j = 0; j < count; j++)
         most = worse(most, fabs(g[j]) / sqrt(self->metric[j]));
+    return most;
+}
+
+double agent_own_size(const agent *self, const double *x) {
+    double most = 0;
+    for (int j = self->shared; j < self->n; j++)
+        most = worse(most, fabs(x[j]) * sqrt(self->metric[j]));
     return most;
 }

@@ -5,10 +5,23 @@
 #include "model/problem.h"
 #include "network/team.h"
 
+/* The agents' own variables: how many there are in all, and the most that one agent has. */
+typedef struct {
+    int64_t total;
+    int most;
+} own_counts;
+
+enum { MOST_POOLED_VECTORS = 5 }; /* in one record */
+
 typedef struct {
     team *all;
     dpda_problem *problem;
-    int n, variables;
+    /* The entries are the variables, then either intercepts or this agent's own. All but the last
+     * are shared. */
+    int n, variables, shared;
+    own_counts owned;
+    int counted_from; /* in a sum over everybody's entries, the shared ones count on one rank */
+    double *own_work;
     const int *members;        /* the problem's variables that these are, or NULL for all */
     loss loss;                 /* centred and in Gram form, where the method allows */
     loss exact_loss;           /* never in Gram form */
@@ -41,6 +54,16 @@ typedef struct {
     bool custom_terms;  /* somebody's loss or penalty is a callback */
     int crossed_bound;  /* a variable for which the agents' bounds leave no room, or -1 */
 } agent;
+
+/* Whether some agent has variables of its own. */
+static inline bool agent_is_split(const agent *self) {
+    return self->owned.total > 0;
+}
+
+/* How many agents hold entry j. */
+static inline int agent_holders(const agent *self, int j) {
+    return j < self->shared ? self->all->size : 1;
+}
 
 /* The entry of the whole problem's x that is entry j here. */
 static inline int agent_member(const agent *self, int j) {
@@ -79,9 +102,11 @@ void agent_to_user(const agent *self, double *x);
 
 /* Of f_i with its ridge; value may be NULL. */
 void agent_gradient(const agent *self, const double *x, double *value, double *gradient);
-/* The prox of a penalty, which leaves the intercepts as they are. */
+/* The prox of a penalty, which leaves the entries after the variables as they are. */
 void agent_prox(const agent *self, const penalty *rho, double step, const double *metric,
                 const double *v, double *x);
 /* max_j sqrt(M_j) |x_j| and max_j |g_j| / sqrt(M_j) over the first `count` entries */
 double agent_size(const agent *self, int count, const double *x);
 double agent_dual_size(const agent *self, int count, const double *g);
+/* The first of those, over the own variables. */
+double agent_own_size(const agent *self, const double *x);

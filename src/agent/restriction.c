@@ -48,7 +48,7 @@ dpda_error agent_restrict(agent *part, const agent *whole, const int *members, i
                           pool *memory) {
     *part = *whole;
     part->variables = count;
-    part->n = count + (whole->n - whole->variables);
+    part->shared = part->n = count + (whole->n - whole->variables);
     part->members = pool_copy(memory, members, count, sizeof *members);
     part->blocks = pool_copy(memory, whole->blocks, whole->block_count, sizeof *whole->blocks);
     part->row_norms = NEW(memory, double, whole->rows);

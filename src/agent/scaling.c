@@ -1,7 +1,7 @@
 #include "agent/scaling.h"
 
+#include "agent/pooling.h"
 #include "linalg/form.h"
-#include "linalg/portable.h"
 #include "linalg/vector.h"
 
 enum { BALANCING_PASSES = 8 }; /* each halves the logarithm of what is left to balance */
@@ -96,7 +96,7 @@ dpda_error scaling_centre(agent *self, pool *memory) {
 /* A constant column is rounding noise once centred, and noise must not be scaled up. */
 static void drop_noise(agent *self) {
     double of_ones = 0;
-    for (int j = self->variables; j < self->n; j++)
+    for (int j = self->variables; j < self->shared; j++)
         of_ones += self->curvature[j];
     for (int j = 0; of_ones > 0 && j < self->variables; j++) {
         double removed = self->centre[j] * self->centre[j] * of_ones;
@@ -107,16 +107,19 @@ static void drop_noise(agent *self) {
 
 /* Where the loss is flat, start from the geometric mean of the other curvatures. */
 static bool fill_flat_columns(agent *self) {
-    double logs = 0;
-    int known = 0;
-    for (int j = 0; j < self->n; j++)
-        if (self->curvature[j] > 0)
-            logs += log(self->curvature[j]), known++;
-    double typical = known ? exp(logs / known) : 1;
+    enum { LOGS, KNOWN, FLAT, SUMS };
+    double sums[SUMS] = {0};
+    for (int j = self->counted_from; j < self->n; j++) {
+        bool known = self->curvature[j] > 0;
+        sums[LOGS] += known ? log(self->curvature[j]) : 0;
+        sums[known ? KNOWN : FLAT]++;
+    }
+    pooled_totals(self, sums, SUMS);
+    double typical = sums[KNOWN] > 0 ? exp(sums[LOGS] / sums[KNOWN]) : 1;
     for (int j = 0; j < self->n; j++)
         self->metric[j] = self->curvature[j] > 0 ? self->curvature[j] : typical;
-    self->curved = known > 0;
-    return known < self->n;
+    self->curved = sums[KNOWN] > 0;
+    return sums[FLAT] > 0;
 }
 
 /* Sinkhorn's balancing of the loss's curvature stacked on the constraints' normalised rows. */
@@ -131,10 +134,11 @@ static void balance(agent *self, double *squares, double *weights) {
     }
     FOR_BLOCKS (rows, self)
         matrix_add_column_squares(rows->A, weights + rows->offset, squares);
-    team_sum(self->all, squares, n + 1);
+    pooled_record(self, squares, (record_layout){.vectors = 1, .last_scalars = 1});
     double touched = 0;
-    for (int j = 0; j < n; j++)
+    for (int j = self->counted_from; j < n; j++)
         touched += squares[j] > 0;
+    touched = pooled_total(self, touched);
     for (int j = 0; j < n; j++)
         if (squares[j] > 0) {
             double held = squares[j] * touched / squares[n]; /* M_j if all columns are alike */
@@ -181,8 +185,7 @@ static void size_flat_metric(agent *self, const double *gradient) {
     double most[] = {seen.forced, seen.nearest};
     team_max(self->all, most, COUNT(most));
     seen = survey_lengths(self, OUT_OF_REACH * larger(most[0], -most[1]));
-    double logs[] = {seen.logs, seen.count},
-           slope = typical_size(self->n, gradient, self->metric, -1);
+    double logs[] = {seen.logs, seen.count}, slope = pooled_typical(self, gradient, -1);
     team_sum(self->all, logs, COUNT(logs));
     if (slope > 0)
         cblas_dscal(self->n, slope / exp(relative(logs[0], logs[1])), self->metric, 1);
@@ -215,16 +218,17 @@ static dpda_error measure_own_loss(const agent *self, const double *start, doubl
 static dpda_error pool_curvatures(agent *self, double *work) {
     size_t n = self->n;
     double *curvature = work + n, *modulus = curvature + n;
-    team_sum(self->all, work, 3 * n);
+    pooled_record(self, work, (record_layout){.vectors = 3});
     vector_copy(n, modulus, self->modulus);
     self->sloped = false;
     for (int j = 0; j < self->n; j++) {
         self->curvature[j] = curvature[j] + agent_whole_ridge(self, j);
         self->sloped |= work[j] != 0;
     }
-    return vector_is_finite(2 * n, work)
-               ? DPDA_OK
-               : REFUSE("the loss is not finite at the start; if the data are huge, rescale them");
+    self->sloped = pooled_any(self, self->sloped);
+    return pooled_any(self, !vector_is_finite(2 * n, work))
+               ? REFUSE("the loss is not finite at the start; if the data are huge, rescale them")
+               : DPDA_OK;
 }
 
 static dpda_error agree(agent *self, const double *start, pool *memory) {
@@ -241,7 +245,7 @@ static dpda_error agree(agent *self, const double *start, pool *memory) {
     if (!self->curved)
         size_flat_metric(self, gradient);
     if (flat) { /* then M came through exp and log, which not every CPU rounds alike */
-        team_max(self->all, self->metric, self->n);
+        team_max(self->all, self->metric, self->shared);
         agent_measure_rows(self, work);
     }
     return team_agree(self->all, vector_is_finite(self->rows, self->row_norms)

@@ -31,6 +31,7 @@ static dpda_error allocate(agent *self, pool *memory) {
     TRY(collect_blocks(self, memory));
     self->centre = NEW(memory, double, self->n);
     self->ridge_work = NEW(memory, double, self->whole.ridge_factors ? self->n : 0);
+    self->own_work = NEW(memory, double, MOST_POOLED_VECTORS *(size_t)self->problem->own);
     self->curvature = NEW(memory, double, self->n);
     self->metric = NEW(memory, double, self->n);
     self->modulus = NEW(memory, double, self->n);
@@ -111,18 +112,22 @@ static bool suits_working_sets(const agent *self) {
     bool one_gram = self->problem->many_solves && self->squares_only && self->most_rows >= self->n;
     bool large = self->variables > WIDE ||
                  (self->variables >= NARROW && self->pass_flops > costly_pass && !one_gram);
-    return large && self->whole.l1 + self->whole.group > 0 && self->bounded_below && !self->signal;
+    return large && self->whole.l1 + self->whole.group > 0 && self->bounded_below &&
+           !self->signal && !agent_is_split(self);
 }
 
 dpda_error agent_prefer_gram(agent *self, pool *memory) {
     return agree_on_kinds(self, loss_prefer_gram(&self->loss, memory));
 }
 
-dpda_error agent_create(agent *self, dpda_problem *problem, team *all, bool reformulate,
-                        const double *start, pool *memory) {
+dpda_error agent_create(agent *self, dpda_problem *problem, team *all, own_counts owned,
+                        bool reformulate, const double *start, pool *memory) {
     *self = (agent){.all = all,
                     .problem = problem,
                     .n = problem->n,
+                    .shared = problem_shared(problem),
+                    .owned = owned,
+                    .counted_from = owned.total > 0 && all->rank > 0 ? problem_shared(problem) : 0,
                     .loss = problem->loss,
                     .variables = problem->variables,
                     .own = problem->penalty,
@@ -131,7 +136,7 @@ dpda_error agent_create(agent *self, dpda_problem *problem, team *all, bool refo
     TRY(team_agree(all, allocate(self, memory)));
     intersect_bounds(self);
     agent_refresh(self);
-    if (reformulate && self->n > self->variables)
+    if (reformulate && self->shared > self->variables)
         TRY(scaling_centre(self, memory));
     self->exact_loss = self->loss;
     TRY(agree_on_kinds(self, DPDA_OK));

@@ -13,7 +13,7 @@ dpda_error admm_create(admm *m, const method_context *context) {
                 .change = NEW(memory, double, n),
                 .weights = NEW(memory, double, n + self->rows)};
     TRY(tracker_create(&m->average, context));
-    int64_t size = (3 + (int64_t)m->average.surplus_rows) * n + self->rows;
+    int64_t size = 3 * (int64_t)n + self->rows + (int64_t)m->average.surplus_rows * self->shared;
     if (size > INT32_MAX)
         return REFUSE("agent %d has too many variables and links for drop", self->all->rank);
     m->size = (int)size;
@@ -39,6 +39,7 @@ dpda_error admm_step(admm *m, bool afresh) {
         m->v[j] += m->change[j];
     }
     tracker_update(&m->average, m->change, m->a, m->surplus);
+    vector_copy(m->self->n - m->self->shared, m->v + m->self->shared, m->a + m->self->shared);
     admm_update_z(m);
     return error;
 }
@@ -48,13 +49,13 @@ void admm_scale_u(const admm *m, double *state, int j, double z, double factor) 
     double *v = state, *a = state + (m->a - m->state);
     v[j] = z + factor * (v[j] - z);
     a[j] = z + factor * (a[j] - z);
-    for (int row = 0; row < m->average.surplus_rows; row++)
-        state[m->surplus - m->state + (ptrdiff_t)row * m->self->n + j] *= factor;
+    for (int row = 0; j < m->self->shared && row < m->average.surplus_rows; row++)
+        state[m->surplus - m->state + (ptrdiff_t)row * m->self->shared + j] *= factor;
 }
 
 void admm_take_penalties(admm *m, double stiffening) {
     for (int j = 0; j < m->self->n; j++) {
-        m->local.pull[j] = m->penalty[j] / m->self->all->size;
+        m->local.pull[j] = m->penalty[j] / agent_holders(m->self, j);
         m->weights[j] = sqrt(m->local.pull[j] / RELAXATION);
     }
     local_take_pull(&m->local, stiffening);
@@ -64,7 +65,7 @@ void admm_take_penalties(admm *m, double stiffening) {
 
 static void clear_surplus(admm *m) {
     if (m->surplus)
-        vector_zero((size_t)m->average.surplus_rows * m->self->n, m->surplus);
+        vector_zero((size_t)m->average.surplus_rows * m->self->shared, m->surplus);
 }
 
 void admm_average_afresh(admm *m, double shrink) {
@@ -87,8 +88,10 @@ void admm_adopt(admm *m, const double *x, const double *theta) {
     const agent *self = m->self;
     own_gradient(self, x, theta, m->v);
     vector_copy(self->n, m->v, m->a);
-    team_sum(self->all, m->a, self->n);
-    for (int j = 0; j < self->n; j++) {
+    team_sum(self->all, m->a, self->shared);
+    for (int j = self->shared; j < self->n; j++)
+        m->v[j] = m->a[j] = x[j];
+    for (int j = 0; j < self->shared; j++) {
         m->v[j] = x[j] - m->v[j] / m->local.pull[j];
         m->a[j] = x[j] - m->a[j] / m->penalty[j];
     }

@@ -6,7 +6,8 @@
  *     a        follows the agents' average of v
  *
  * Each entry has its own penalty. penalty (v - z) is the multiplier of the constraint that all
- * agents agree, and y that of the agent's own constraints. */
+ * agents agree, and y that of the agent's own constraints. For an agent's own variables a = v,
+ * which makes this a proximal point method in them. */
 #pragma once
 
 #include "automatic/local.h"

@@ -44,11 +44,13 @@ static void measure_norms(const automatic *m, double *sums) {
     const admm *at = &m->at;
     int n = at->self->n;
     for (int j = 0; j < n; j++) {
+        sums[V_SIZE] += square(at->weights[j] * at->v[j]);
+        sums[V_STEP] += square(at->weights[j] * at->change[j]);
+    }
+    for (int j = 0; j < at->self->shared; j++) {
         double drift = at->v[j] - at->a[j] - tracker_surplus(&at->average, at->surplus, j);
         double random =
             (double)(int64_t)hash_word(0, j) * 0x1p-62; /* one direction stands for all */
-        sums[V_SIZE] += square(at->weights[j] * at->v[j]);
-        sums[V_STEP] += square(at->weights[j] * at->change[j]);
         sums[DRIFT] += random * at->weights[j] * drift;
     }
     for (int r = n; r < n + at->self->rows; r++)
@@ -57,7 +59,7 @@ static void measure_norms(const automatic *m, double *sums) {
 
 static void measure_travel(const automatic *m, double *z_travel, double *u_travel) {
     const admm *at = &m->at;
-    for (int j = 0; j < at->self->n; j++) {
+    for (int j = 0; j < at->self->shared; j++) {
         double z = at->z[j] - m->reviewed_z[j];
         z_travel[j] = at->penalty[j] * square(z);
         u_travel[j] = at->penalty[j] * square(at->v[j] - m->reviewed_v[j] - z);
@@ -66,7 +68,7 @@ static void measure_travel(const automatic *m, double *z_travel, double *u_trave
 
 static method_sums measure(void *state) {
     automatic *m = state;
-    size_t n = m->at.self->n;
+    size_t n = m->at.self->shared;
     vector_zero(TRAVEL, m->sums);
     measure_norms(m, m->sums);
     tracker_measure(&m->at.average, m->sums + TRACKER);
@@ -79,6 +81,8 @@ static method_sums measure(void *state) {
 
 static double first_penalty(const admm *at, int j) {
     bool exact = mixing_share_left(&at->average.mix) == 0;
+    if (j >= at->self->shared)
+        return OWN_PENALTY * at->self->metric[j];
     return (exact ? FIRST_PENALTY_IF_EXACT : FIRST_PENALTY) * at->self->metric[j];
 }
 
@@ -92,7 +96,7 @@ static void set_penalty(automatic *m, int j, double penalty) {
 
 static bool rebalance(automatic *m) {
     admm *at = &m->at;
-    int n = at->self->n;
+    int n = at->self->shared;
     double *factors = at->change;
     bool changed = false;
     if (!balance_penalties(n, m->sums + TRAVEL, m->sums + TRAVEL + n,
@@ -199,7 +203,7 @@ static dpda_error allocate(const method_context *context, void **state) {
     int n = context->self->n;
     automatic *m = *state = NEW(memory, automatic, 1);
     TRY(POOL_STATUS(memory));
-    *m = (automatic){.sums = NEW(memory, double, TRAVEL + 2 * (size_t)n),
+    *m = (automatic){.sums = NEW(memory, double, TRAVEL + 2 * (size_t)context->self->shared),
                      .reviewed_z = NEW(memory, double, n),
                      .reviewed_v = NEW(memory, double, n),
                      .earlier_z = NEW(memory, double, n),
@@ -210,7 +214,8 @@ static dpda_error allocate(const method_context *context, void **state) {
     m->marked.size = m->marked.used;
     m->marked.target = NEW(memory, unsigned char, m->marked.size);
     m->earlier = NEW(memory, double, m->at.size);
-    return anderson_create(&m->history, m->at.size, n + context->self->rows, n, memory);
+    return anderson_create(&m->history, m->at.size, n + context->self->rows,
+                           context->self->shared + context->self->owned.most, memory);
 }
 
 static dpda_error create(const method_context *context, void **state) {
@@ -283,7 +288,7 @@ static void archive_state(void *state, archive *store) {
         archive_doubles(store, vectors[k], at->self->n);
     if (store->source)
         admm_take_penalties(at, m->plan.stiffening);
-    archive_doubles(store, m->sums, TRAVEL + 2 * (size_t)at->self->n);
+    archive_doubles(store, m->sums, TRAVEL + 2 * (size_t)at->self->shared);
     archive_doubles(store, at->state, at->size);
     archive_doubles(store, m->earlier, at->size);
     archive_helpers(at, store);

@@ -16,15 +16,18 @@ static void add_cone(const hessian *H, const block *rows, double *square) {
     int n = H->self->n;
     double *unit = H->work + n, *column = H->rows->direction_rows;
     block_tangent at = H->tangent;
-    at.sigma = H->rows->sigma[rows->offset];
+    const double *sigma = H->rows->sigma + rows->offset;
+    at.sigma = sigma[0];
     at.argument = H->row_weights + rows->offset;
     block_dual_step_at(rows, &at);
     for (int j = 0; j < rows->A->columns; j++) {
-        unit[j] = at.sigma;
+        unit[j] = 1;
         matrix_multiply(rows->A, unit, column);
         unit[j] = 0;
         if (cblas_dasum(rows->size, column, 1) == 0)
             continue;
+        for (int r = 0; r < rows->size; r++)
+            column[r] *= sigma[r];
         block_derivative(rows, &at, column);
         matrix_add_transposed(rows->A, column, square + (size_t)j * n);
     }

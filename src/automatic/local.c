@@ -31,10 +31,11 @@ static double row_stiffness(const local_solver *local, const block *rows, double
 
 void local_take_pull(local_solver *local, double stiffening) {
     const agent *self = local->self;
-    double *inverse = local->product, agents = self->all->size;
+    double *inverse = local->product;
     if (denoiser_fits(self))
         return;
     for (int j = 0; j < self->n; j++) {
+        double agents = agent_holders(self, j);
         local->hessian.diagonal[j] = local->pull[j] + agent_ridge(self, j);
         if (self->loss.custom)
             local->hessian.diagonal[j] += local->loss.diagonal[j] = self->curvature[j] / agents;

@@ -33,7 +33,7 @@ dpda_error tracker_create(tracker *t, const method_context *context) {
                          .exact_rounds = context->chain->sum_rounds};
     *t = (tracker){.links = context->links,
                    .chain = context->chain,
-                   .n = context->self->n,
+                   .n = context->self->shared,
                    .surplus_rows = lossy ? 2 + near->all_sources.count : near->directed,
                    .mix = mixing_start(kind, context->settings->rounds)};
     t->message = NEW(context->memory, double, kind.directed ? directed_length(t) : t->n + 2U);

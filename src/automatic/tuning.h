@@ -16,6 +16,9 @@ static const double FARTHEST_PREDICTION = 2;
 static const double FIRST_PENALTY = 4;
 /* With exact averages the best is near the geometric mean of the Hessian's eigenvalues. */
 static const double FIRST_PENALTY_IF_EXACT = 0.3;
+/* An agent's own variable has nobody to agree with. Its penalty only keeps the local step's Hessian
+ * regular, and is never changed. */
+static const double OWN_PENALTY = 1e-2;
 /* Either way from M: v = z + u must keep half the digits of both. */
 static const double PENALTY_RANGE = 1e7;
 /* Incomplete averaging slows u, so z should move further: by this much more for each share of the

@@ -21,6 +21,7 @@ typedef struct {
     loss_data first; /* agent 0's, which owns the names */
     census total;
     variables agreed;
+    int64_t own_variables;
     list texts; /* of text_column */
     agent_facts *found;
 } survey;
@@ -55,7 +56,7 @@ static dpda_error find_variables(survey *s) {
         loss_data_free(&data);
         TRY(error);
     }
-    TRY(census_settle(s->total, 0, &s->first, &s->agreed.count));
+    TRY(census_settle(s->total, 0, &s->first, &s->agreed));
     s->agreed.headings = s->first.read.names;
     s->agreed.names = s->first.table ? s->agreed.headings : NULL;
     return DPDA_OK;
@@ -72,6 +73,9 @@ static dpda_error inspect(survey *s, int agent, loss_data *data) {
     if (!error)
         error =
             job_library(dpda_inspect_method(loaded.problem, &s->plan.network, &s->plan.settings));
+    if (!error && (agent == 0 || s->agreed.shared))
+        error = plan_load_vectors(&s->file, s->agreed, &loaded, &s->plan);
+    s->own_variables += loaded.own_variables;
     found->constraint_rows = loaded.constraint_rows;
     loaded_problem_free(&loaded);
     return error;
@@ -86,12 +90,12 @@ static dpda_error inspect_agents(survey *s) {
     for (int i = 1; i < s->agents; i++) {
         loss_data data;
         dpda_error error = read_settled(s, i, &data);
-        error = error ? error : census_settle(s->total, i, &data, &s->agreed.count);
+        error = error ? error : census_settle(s->total, i, &data, &s->agreed);
         error = error ? error : inspect(s, i, &data);
         loss_data_free(&data);
         TRY(error);
     }
-    return plan_load_vectors(&s->file, s->agreed, &s->plan);
+    return DPDA_OK;
 }
 
 static void print_network(const dpda_network_facts *net) {
@@ -133,7 +137,7 @@ static dpda_error run_survey(survey *s, const options *given) {
     TRY(config_count(config_in(&s->file, "problem"), "agents", 1, INT_MAX, &agents));
     s->agents = (int)(given->agents ? given->agents : agents);
     TRY(problem_check_agents(&s->file, s->agents));
-    TRY(problem_count_intercepts(&s->file, s->agents, &s->agreed));
+    TRY(problem_read_layout(&s->file, s->agents, &s->agreed));
     TRY(plan_load(&s->file, s->agents, &s->plan));
     problem_note_unused_files(&s->file, s->agents);
     TRY(inspect_agents(s));
@@ -142,8 +146,9 @@ static dpda_error run_survey(survey *s, const options *given) {
     for (int i = 0; i < s->agents; i++)
         rows += s->found[i].rows;
     console_input_warnings(s->file.doubts.lines);
-    console_describe(&s->file, &s->plan.network, s->agents, s->agreed.count + s->agreed.intercepts,
-                     rows);
+    console_describe(
+        &s->file, &s->plan.network, s->agents,
+        (problem_size){s->agreed.count + s->agreed.intercepts, s->own_variables, rows});
     print_network(&net);
     print_agents(s);
     return DPDA_OK;

@@ -32,13 +32,15 @@ static void describe_terms(const config *file) {
     }
 }
 
-void console_describe(const config *file, const dpda_network *network, int agents, int variables,
-                      int64_t rows) {
+void console_describe(const config *file, const dpda_network *network, int agents,
+                      problem_size size) {
     printf("problem      %s\n", file->path);
     printf("loss         %s, %d variables", config_find(config_in(file, "loss"), "type")->value,
-           variables);
-    if (rows > 0)
-        printf(", %lld rows", (long long)rows);
+           size.variables);
+    if (size.own_variables > 0)
+        printf(" shared and %lld of the agents' own", (long long)size.own_variables);
+    if (size.rows > 0)
+        printf(", %lld rows", (long long)size.rows);
     putchar('\n');
     describe_terms(file);
     printf("network      %d agent%s, %s %s", agents, agents == 1 ? "" : "s",
@@ -82,8 +84,8 @@ void console_begin(job *work) {
     warn_of_news(work);
     if (!speaks(work))
         return;
-    console_describe(&work->file, &work->plan.network, work->all.size, result->size,
-                     work->loss_rows);
+    console_describe(&work->file, &work->plan.network, work->all.size,
+                     (problem_size){result->size, work->own_variables, work->loss_rows});
     printf("method       %s, tolerance %g\n\n", result->settings->method,
            result->settings->tolerance);
     if (job_is_path(work))

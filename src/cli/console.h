@@ -5,8 +5,13 @@
 #include "results/results.h"
 
 /* The first lines of `solve` and `check`. */
-void console_describe(const config *file, const dpda_network *network, int agents, int variables,
-                      int64_t rows);
+typedef struct {
+    int variables;
+    int64_t own_variables, rows; /* of all agents */
+} problem_size;
+
+void console_describe(const config *file, const dpda_network *network, int agents,
+                      problem_size size);
 
 void console_input_warnings(const char *lines);
 void console_begin(job *work);

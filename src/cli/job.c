@@ -39,7 +39,7 @@ static dpda_error agree_on_variables(job *work, loss_data *data) {
     total.from_zero = world_max(total.from_zero);
     total.unnumbered = world_max(total.unnumbered);
     total.stored = world_sum(total.stored);
-    TRY(world_agree(census_settle(total, work->all.rank, data, &work->agreed.count)));
+    TRY(world_agree(census_settle(total, work->all.rank, data, &work->agreed)));
     bool table = world_max(work->all.rank == 0 && data->table);
     TRY(world_agree(pack_names(data, &work->name_bytes)));
     TRY(world_broadcast(&work->name_bytes, 0));
@@ -107,7 +107,8 @@ static dpda_error load_data(job *work, loss_data *data) {
     TRY(agree_on_variables(work, data));
     TRY(world_agree(problem_load(&work->file, work->all.rank, work->all.size, data, work->agreed,
                                  &work->loaded)));
-    return world_agree(plan_load_vectors(&work->file, work->agreed, &work->plan));
+    work->own_variables = work->agreed.shared ? world_sum(work->loaded.own_variables) : 0;
+    return world_agree(plan_load_vectors(&work->file, work->agreed, &work->loaded, &work->plan));
 }
 
 static bool find_unshared(const warnings *own, const warnings *shared, char text[MESSAGE_SIZE]) {
@@ -137,7 +138,7 @@ dpda_error job_load(job *work) {
         return REFUSE("%s: the ranks were started with different problem files or options",
                       given->operand);
     TRY(problem_check_agents(&work->file, work->all.size));
-    TRY(problem_count_intercepts(&work->file, work->all.size, &work->agreed));
+    TRY(problem_read_layout(&work->file, work->all.size, &work->agreed));
     TRY(world_agree(plan_load(&work->file, work->all.size, &work->plan)));
     if (work->all.rank == 0)
         problem_note_unused_files(&work->file, work->all.size);

@@ -18,6 +18,7 @@ typedef struct {
     variables agreed;
     list name_bytes, names;          /* that agreed.headings points into */
     list texts;                      /* of text_column, with all agents' levels */
+    int64_t own_variables;           /* of all agents */
     int64_t loss_rows, dropped_rows; /* of all agents; 0 for a quadratic */
     double read_seconds;
     char warning[WARNINGS_SIZE]; /* about the files, from all ranks: a line for each */

@@ -55,9 +55,9 @@ static dpda_error allocate(dpda_fit *fit, const dpda_problem *problem) {
     size_t n = problem->variables, count = path_length(o), fold_steps = o->folds * count;
     size_t rows = o->folds && problem->loss.rows ? problem->data->rows : 0;
     fit->weights = pool_copy(memory, o->weight_count ? o->weights : NULL, count, sizeof(double));
-    fit->record =
-        NEW(memory, double,
-            fold_steps *(DPDA_PATH_X + 1) + (count + (o->folds > 0)) * (DPDA_PATH_X + problem->n));
+    fit->record = NEW(memory, double,
+                      fold_steps *(DPDA_PATH_X + 1) +
+                          (count + (o->folds > 0)) * (DPDA_PATH_X + problem_shared(problem)));
     fit->fold_of_row = pool_copy(memory, o->fold_of_row, rows, sizeof(int));
     fit->row_weights = NEW(memory, double, rows);
     fit->fold_weights = NEW(memory, double, o->folds);
@@ -110,7 +110,7 @@ static dpda_error survey_sample(dpda_fit *fit) {
     enum { OPAQUE = 1, SQUARES, ROBUST, LABELS, CONSTRAINED, MAXIMA, ROWS = MAXIMA, WEIGHT, SLOTS };
     const dpda_problem *problem = fit->problem;
     const loss *f = &problem->loss;
-    double all[SLOTS] = {[OPAQUE] = f->P || f->custom || problem->prox.A,
+    double all[SLOTS] = {[OPAQUE] = f->P || f->custom || problem->prox.A || problem->own > 0,
                          [SQUARES] = f->rows == &LEAST_SQUARES,
                          [ROBUST] = f->rows == &HUBER,
                          [LABELS] = row_loss_has_labels(f->rows),
@@ -124,7 +124,7 @@ static dpda_error survey_sample(dpda_fit *fit) {
     if (all[OPAQUE] > 0)
         return REFUSE(
             "lambda, standardising, validation, deviances and standard errors need a loss "
-            "with rows, and no callback");
+            "with rows, no callback, and no own variables");
     return isnormal(all[WEIGHT]) ? DPDA_OK
                                  : REFUSE("there are no rows to fit, or all have weight 0");
 }

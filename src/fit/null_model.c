@@ -54,7 +54,7 @@ static dpda_error minimise(team *all, dpda_problem *part, double **x, pool *memo
     candidate at;
     newton solver;
     allowance left = {.sums = MOST_SUMS, .granted = MOST_SUMS};
-    TRY(agent_create(&self, part, all, true, NULL, memory));
+    TRY(agent_create(&self, part, all, (own_counts){0}, true, NULL, memory));
     self.loss = self.exact_loss;
     inquiry in = inquiry_open(&self, TOLERANCE, &left);
     dpda_error error = candidate_create(&at, &in, 0, memory);

@@ -18,7 +18,8 @@ static int64_t fold_steps(const dpda_fit *fit) {
 
 size_t steps_record_size(const dpda_fit *fit, int64_t step) {
     int64_t of_folds = step < fold_steps(fit) ? step : fold_steps(fit);
-    return of_folds * FOLD_ROW + (step - of_folds) * (DPDA_PATH_X + (size_t)fit->problem->n);
+    return of_folds * FOLD_ROW +
+           (step - of_folds) * (DPDA_PATH_X + (size_t)problem_shared(fit->problem));
 }
 
 static double *row_of(const dpda_fit *fit, int64_t step) {

@@ -11,6 +11,14 @@ typedef struct {
     double doubt; /* how much of that may be rounding */
 } curvature;
 
+/* For a system that several ranks solve together, each holding some of its unknowns. */
+typedef struct {
+    int counted_from; /* those before it count on another rank */
+    int64_t unknowns; /* of the whole system */
+    int widest;       /* the most that a rank holds */
+    void (*total)(void *context, double *sums, int count);
+} dispersal;
+
 typedef struct {
     int n;
     const double *diagonal; /* positive: the preconditioner */
@@ -18,6 +26,7 @@ typedef struct {
     /* Writes H p. Returning false ends the solve, and nothing else bounds a large one. */
     bool (*multiply)(void *context, const double *p, double *product, curvature *along);
     void *context;
+    const dispersal *apart; /* or NULL */
 } linear_system;
 
 typedef enum {
@@ -33,7 +42,7 @@ typedef struct {
     int stored;
 } conjugate_space;
 
-/* For systems of up to n unknowns. */
-dpda_error conjugate_create(conjugate_space *space, int n, pool *memory);
+/* For systems of up to so many unknowns, of which up to n are held here. */
+dpda_error conjugate_create(conjugate_space *space, int n, int64_t unknowns, pool *memory);
 conjugate_outcome conjugate_solve(conjugate_space *space, const linear_system *system,
                                   const double *gradient, double *step);

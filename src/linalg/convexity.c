@@ -38,14 +38,14 @@ static dpda_error probe_at_random(const dpda_matrix *P, const double *shift, con
     double *right = NEW(memory, double, n), *step = NEW(memory, double, n);
     conjugate_space space;
     random_stream source = {0};
-    TRY(conjugate_create(&space, n, memory));
+    TRY(conjugate_create(&space, n, n, memory));
     for (int j = 0; j < n; j++) {
         diagonal[j] = shift[j] / SLIVER;
         right[j] = random_normal(&source) * sqrt(diagonal[j]);
         noise[j] = PROBE_ACCURACY / sqrt(n) * sqrt(diagonal[j]);
     }
     probe shifted = {P, shift, 0, false};
-    linear_system system = {n, diagonal, noise, multiply, &shifted};
+    linear_system system = {n, diagonal, noise, multiply, &shifted, NULL};
     conjugate_outcome outcome = conjugate_solve(&space, &system, right, step);
     *found = shifted.negative ? NOT_CONVEX : outcome == CONJUGATE_SOLVED ? CONVEX : PERHAPS_CONVEX;
     return DPDA_OK;

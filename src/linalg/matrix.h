@@ -62,6 +62,9 @@ dpda_matrix matrix_dense_view(int rows, int columns, const double *values);
 dpda_matrix matrix_sparse_view(int rows, int columns, const int64_t *starts, const int *indices,
                                const double *values);
 
+/* A sparse copy with further rows and columns of zeros. */
+const dpda_matrix *matrix_padded(const dpda_matrix *A, int rows, int columns, pool *memory);
+
 /* The intercepts that follow the variables, and the one that these rows use. */
 typedef struct {
     int count, own;

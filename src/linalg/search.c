@@ -4,6 +4,7 @@
 
 enum {
     MOST_TRIALS = 80,
+    MOST_ROOT_TRIALS = 400, /* in which even bisection alone would use up all digits */
     SECANT_PATIENCE = 3 /* trials in which secants must halve the bracket, or bisection steps in */
 };
 static const double FLAT_SLOPE = 0.02; /* of the first slope: a quadratic keeps 0.04% of its gain */
@@ -46,4 +47,34 @@ double line_search(slope_fn slope_at, void *context, double first_slope, double 
     }
     /* The slope jumps here. Just past the jump, the next step sees what caused it. */
     return past_kink == b.high && b.high < 2 * b.low ? b.high : b.low;
+}
+
+static bool is_between(double t, double a, double b) {
+    return t > smaller(a, b) && t < larger(a, b);
+}
+
+/* False position, with Illinois' halving of the end that stays. */
+void find_root(double (*function)(void *context, double t), void *context, double a, double b) {
+    double at_a = function(context, a), at_b = at_a == 0 ? 0 : function(context, b);
+    double width = fabs(b - a);
+    if ((at_a < 0) == (at_b < 0)) {
+        if (fabs(at_a) < fabs(at_b))
+            function(context, a);
+        return;
+    }
+    for (int trial = 1; at_b != 0 && trial <= MOST_ROOT_TRIALS; trial++) {
+        bool checked = trial % SECANT_PATIENCE == 0, slow = checked && !(fabs(b - a) < width / 2);
+        double t = a + (b - a) * (at_a / (at_a - at_b));
+        width = checked ? fabs(b - a) : width;
+        if (slow || !is_between(t, a, b))
+            t = a + (b - a) / 2;
+        if (!is_between(t, a, b))
+            return;
+        double value = function(context, t);
+        if ((value < 0) == (at_b < 0))
+            at_a /= 2;
+        else
+            a = b, at_a = at_b;
+        b = t, at_b = value;
+    }
 }

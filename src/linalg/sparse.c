@@ -87,3 +87,19 @@ dpda_matrix *dpda_sparse(int rows, int columns, const int64_t *starts, const int
     return error ? matrix_refused(error)
                  : matrix_create(matrix_sparse_view(rows, columns, starts, indices, values));
 }
+
+const dpda_matrix *matrix_padded(const dpda_matrix *A, int rows, int columns, pool *memory) {
+    int64_t *starts = NEW(memory, int64_t, (size_t)rows + 1), stored = 0;
+    int *indices = NEW(memory, int, A->entries);
+    double *values = NEW(memory, double, A->entries);
+    dpda_matrix *padded = NEW(memory, dpda_matrix, 1);
+    if (memory->failed)
+        return NULL;
+    for (int r = 0; r < rows; starts[++r] = stored) {
+        matrix_row row = r < A->rows ? matrix_get_row(A, r) : (matrix_row){0};
+        for (int k = 0; k < row.count; k++, stored++)
+            indices[stored] = row_column(&row, k), values[stored] = row.value[k];
+    }
+    *padded = matrix_sparse_view(rows, columns, starts, indices, values);
+    return padded;
+}

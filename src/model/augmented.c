@@ -60,24 +60,22 @@ curvature augmented_multiply(const augmented *a, const double *p, double *produc
     return along;
 }
 
-/* A row counts where the dual step passes it through, and a curved cone by the share that passes.
- */
-bool augmented_weigh(const augmented *a, double *weights) {
-    bool changed = false;
-    FOR_BLOCKS (rows, a) {
-        const double *in = a->argument + rows->offset, *out = a->theta + rows->offset;
-        bool separable = block_is_separable(rows);
-        double share =
-            separable
-                ? 0
-                : smaller(1, relative(vector_norm(rows->size, out), vector_norm(rows->size, in)));
-        for (int r = 0; r < rows->size; r++) {
-            double weight = a->sigma[rows->offset + r] * (separable ? in[r] == out[r] : share);
-            changed |= weights[rows->offset + r] != weight;
-            weights[rows->offset + r] = weight;
+/* A row counts where the dual step passes it through, and a curved cone by the share that does. */
+static double share_passed(const block *rows, const double *in, const double *out) {
+    int piece = block_piece(rows);
+    return block_is_separable(rows)
+               ? *in == *out
+               : smaller(1, relative(vector_norm(piece, out), vector_norm(piece, in)));
+}
+
+void augmented_weigh(const augmented *a, double *weights) {
+    FOR_BLOCKS (rows, a)
+        FOR_PIECES (first, rows) {
+            int r = rows->offset + first;
+            vector_fill(block_piece(rows),
+                        a->sigma[r] * share_passed(rows, a->argument + r, a->theta + r),
+                        weights + r);
         }
-    }
-    return changed;
 }
 
 void augmented_aim(augmented *a, const double *direction) {

@@ -26,9 +26,8 @@ void augmented_update(augmented *a);
 void augmented_add_gradient(const augmented *a, double *gradient);
 /* product += H p */
 curvature augmented_multiply(const augmented *a, const double *p, double *product);
-/* Row weights W for which A'WA is H or, for a curved cone, of its size. Returns whether any
- * changed. */
-bool augmented_weigh(const augmented *a, double *weights);
+/* Row weights W for which A'WA is H or, for a curved cone, of its size. */
+void augmented_weigh(const augmented *a, double *weights);
 
 /* A line through x; how much the slope along it rises up to t; and a step along it, which
  * must be followed by augmented_update. */

@@ -2,6 +2,9 @@
 
 #include "linalg/vector.h"
 #include "model/semidefinite.h"
+#include "model/triple.h"
+
+static const double TRIPLE_FLOPS = 3000; /* a dozen trials of a ray, each with its exponentials */
 
 /* The cone is self-dual, so its polar is {(t, u): |u| <= -t}. */
 static void project_second_order(const block *rows, double *theta) {
@@ -51,6 +54,46 @@ static dpda_error prepare_semidefinite(block *rows, pool *memory) {
     return POOL_STATUS(memory);
 }
 
+static void project_triples(const block *rows, double *theta) {
+    FOR_PIECES (first, rows) {
+        double *derivative = rows->work + (size_t)TRIPLE * first;
+        if (rows->exponents)
+            power_project(rows->exponents[first / TRIPLE], theta + first, derivative);
+        else
+            exponential_project(theta + first, derivative);
+    }
+}
+
+static void derive_triples(const block *rows, const block_tangent *at, double *v) {
+    FOR_PIECES (first, rows) {
+        double r = v[first], s = v[first + 1], t = v[first + 2];
+        for (int k = first; k < first + TRIPLE; k++) {
+            const double *row = at->spectrum + (size_t)TRIPLE * k;
+            v[k] = row[0] * r + row[1] * s + row[2] * t;
+        }
+    }
+}
+
+static dpda_error prepare_triples(block *rows, pool *memory) {
+    if (rows->size % TRIPLE)
+        return REFUSE("the rows of the %s cone come in threes, but there are %d", rows->cone->name,
+                      rows->size);
+    rows->work = NEW(memory, double, block_spectrum_size(rows));
+    return POOL_STATUS(memory);
+}
+
+static dpda_error prepare_power(block *rows, pool *memory) {
+    int count = rows->size / TRIPLE;
+    if (!rows->exponents && count > 0)
+        return REFUSE("a power cone needs exponents; give them to dpda_add_power_constraint");
+    for (int k = 0; k < count; k++)
+        if (!(rows->exponents[k] > 0 && rows->exponents[k] < 1))
+            return REFUSE("a power cone's exponent must be above 0 and below 1, not %g",
+                          rows->exponents[k]);
+    rows->exponents = pool_copy(memory, rows->exponents, count, sizeof *rows->exponents);
+    return prepare_triples(rows, memory);
+}
+
 /* Moreau: theta is the sum of its projections on the cone and on the polar. */
 static void project_custom(const block *rows, double *theta) {
     vector_copy(rows->size, theta, rows->work);
@@ -67,8 +110,10 @@ static const cone CONES[] = {
     {.name = "zero", .lower = -INFINITY, .upper = INFINITY},
     {.name = "nonnegative", .lower = -INFINITY},
     {.name = "nonpositive", .upper = INFINITY},
-    {"second-order", 0, 0, project_second_order, derive_second_order, prepare_second_order},
-    {"semidefinite", 0, 0, project_semidefinite, derive_semidefinite, prepare_semidefinite},
+    {"second-order", 0, 0, project_second_order, derive_second_order, prepare_second_order, 0},
+    {"semidefinite", 0, 0, project_semidefinite, derive_semidefinite, prepare_semidefinite, 0},
+    {"exponential", 0, 0, project_triples, derive_triples, prepare_triples, TRIPLE},
+    {"power", 0, 0, project_triples, derive_triples, prepare_power, TRIPLE},
 };
 const cone CUSTOM_CONE = {.name = "custom", .project = project_custom, .prepare = prepare_custom};
 const cone ABSOLUTE_VALUES = {.name = "generalized"};
@@ -99,6 +144,8 @@ double block_flops(const block *rows) {
 }
 
 double block_step_flops(const block *rows) {
+    if (rows->cone && rows->cone->piece)
+        return TRIPLE_FLOPS * rows->size / TRIPLE;
     return rows->order > 0 ? 2e4 + 20 * pow(rows->order, 3) : 0;
 }
 
@@ -126,7 +173,7 @@ double block_dual_step(const block *rows, double sigma, double *theta) {
 void block_keep_step(const block *rows, const double *theta, const block_tangent *at) {
     if (theta != at->theta)
         vector_copy(rows->size, theta, at->theta);
-    if (rows->order > 0)
+    if (block_spectrum_size(rows) > 0)
         vector_copy(block_spectrum_size(rows), rows->work, at->spectrum);
 }
 
@@ -175,20 +222,20 @@ static double cone_violation(int size, const double *violation, const double *sc
 }
 
 void block_step_sizes(const block *rows, double stiffness, double *squares) {
-    double mean = 0;
-    for (int r = 0; r < rows->size; r++)
-        mean += squares[r] / rows->size;
-    for (int r = 0; r < rows->size; r++) {
-        double square = block_is_separable(rows) ? squares[r] : mean;
-        squares[r] = stiffness / (square > 0 ? square : 1);
+    int piece = block_piece(rows);
+    FOR_PIECES (first, rows) {
+        double mean = 0;
+        for (int r = first; r < first + piece; r++)
+            mean += squares[r] / piece;
+        vector_fill(piece, stiffness / (mean > 0 ? mean : 1), squares + first);
     }
 }
 
 double block_violation(const block *rows, const double *violation, const double *scale) {
-    if (!block_is_separable(rows))
-        return cone_violation(rows->size, violation, scale);
     double most = 0;
-    for (int r = 0; r < rows->size; r++)
-        most = worse(most, relative(fabs(violation[r]), scale[r]));
+    bool separable = block_is_separable(rows);
+    FOR_PIECES (r, rows)
+        most = worse(most, separable ? relative(fabs(violation[r]), scale[r])
+                                     : cone_violation(block_piece(rows), violation + r, scale + r));
     return most;
 }

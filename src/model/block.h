@@ -21,6 +21,7 @@ typedef struct {
     void (*project)(const block *rows, double *theta);
     void (*derive)(const block *rows, const block_tangent *at, double *v); /* NULL: by secants */
     dpda_error (*prepare)(block *rows, pool *memory);
+    int piece; /* the rows of each cone, if the block is a product of many */
 } cone;
 
 struct block {
@@ -35,8 +36,9 @@ struct block {
     dpda_prox_fn custom_prox;
     void *context;
     callback_fault *fault;
-    int order; /* of a semidefinite matrix */
-    double *work;
+    int order;               /* of a semidefinite matrix */
+    const double *exponents; /* of power cones */
+    double *work;            /* begins with the spectrum of the last projection */
 };
 
 /* Over the blocks of anything that has `blocks` and `block_count`. */
@@ -55,8 +57,20 @@ static inline bool block_is_separable(const block *rows) {
     return rows->cone && !rows->cone->project;
 }
 
+/* How many rows in turn are projected together. */
+static inline int block_piece(const block *rows) {
+    return block_is_separable(rows)          ? 1
+           : rows->cone && rows->cone->piece ? rows->cone->piece
+                                             : rows->size;
+}
+
+#define FOR_PIECES(first, rows)                                                                    \
+    for (int(first) = 0; (first) < (rows)->size; (first) += block_piece(rows))
+
+/* What a projection leaves for its derivative: eigenvectors and values, or each piece's matrix. */
 static inline size_t block_spectrum_size(const block *rows) {
-    return (size_t)rows->order * (rows->order + 1);
+    return (size_t)rows->order * (rows->order + 1) +
+           (rows->cone ? (size_t)rows->cone->piece * rows->size : 0);
 }
 
 /* Roughly, of a product with A, the derivative and A'. */
@@ -77,7 +91,7 @@ double block_derivative(const block *rows, const block_tangent *at, double *v);
 /* y = Ax - b */
 void block_residual(const block *rows, const double *x, double *y);
 /* Turns the rows' squared norms into sigma = stiffness / square. A curved cone's projection needs
- * one sigma for all its rows. */
+ * one sigma for all the rows of a piece. */
 void block_step_sizes(const block *rows, double stiffness, double *squares);
-/* The worst row's violation over its scale; the rows of a curved cone count together. */
+/* The worst row's violation over its scale; the rows of a piece count together. */
 double block_violation(const block *rows, const double *violation, const double *scale);

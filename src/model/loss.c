@@ -24,10 +24,10 @@ const row_loss *loss_find(const char *type) {
     return found ? found->kind : NULL;
 }
 
-static dpda_error check_quadratic(const dpda_matrix *P, int n, convexity *found) {
-    if (P->columns != n)
+static dpda_error check_quadratic(const dpda_matrix *P, intercepts ones, convexity *found) {
+    if (ones.count > 0)
         return REFUSE("a quadratic loss has no rows for an intercept to act on");
-    if (P->rows != n)
+    if (P->rows != P->columns)
         return REFUSE("P is %d x %d, not square", P->rows, P->columns);
     if (!matrix_is_symmetric(P))
         return REFUSE("P is not symmetric; give both triangles");
@@ -47,8 +47,8 @@ dpda_error loss_init(loss *f, const char *type, const dpda_matrix *matrix, const
         return REFUSE("the loss has a number that is not finite");
     if (!kind->value) {
         convexity found = NOT_CONVEX;
-        TRY(check_quadratic(matrix, f->n, &found));
-        *f = (loss){.n = f->n,
+        TRY(check_quadratic(matrix, f->ones, &found));
+        *f = (loss){.n = matrix->columns,
                     .P = matrix,
                     .q = copy,
                     .r = parameter,
@@ -64,6 +64,21 @@ dpda_error loss_init(loss *f, const char *type, const dpda_matrix *matrix, const
         TRY(kind->adopt(matrix->rows, copy));
     *f = (loss){.ones = f->ones, .rows = kind, .d = copy, .delta = huber ? parameter : INFINITY};
     return loss_take_columns(f, matrix, NULL, false, memory);
+}
+
+dpda_error loss_widen(loss *f, int n, pool *memory) {
+    if (f->P) {
+        double *q = NEW(memory, double, n);
+        TRY(POOL_STATUS(memory));
+        vector_copy(f->n, f->q, q);
+        f->q = q;
+        f->P = matrix_padded(f->P, n, n, memory);
+    } else {
+        f->C = matrix_padded(f->C, f->C->rows, n, memory);
+    }
+    f->n = n;
+    TRY(POOL_STATUS(memory));
+    return loss_reserve_work(f, memory);
 }
 
 dpda_error loss_take_columns(loss *f, const dpda_matrix *data, const double *centre,

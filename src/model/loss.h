@@ -43,6 +43,8 @@ const row_loss *loss_find(const char *type);
 dpda_error loss_init(loss *f, const char *type, const dpda_matrix *matrix, const double *vector,
                      double parameter, pool *memory);
 dpda_error loss_reserve_work(loss *f, pool *memory);
+/* Adds variables that it does not depend on, up to n. */
+dpda_error loss_widen(loss *f, int n, pool *memory);
 /* Gives the same rows other columns, which are centred if there is an intercept and a centre. */
 dpda_error loss_take_columns(loss *f, const dpda_matrix *data, const double *centre,
                              bool entry_by_entry, pool *memory);

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "linalg/search.h"
 #include "linalg/vector.h"
 
 dpda_error penalty_init(penalty *rho, int n, pool *memory) {
@@ -73,47 +74,40 @@ typedef struct {
     double step;
     const double *metric, *v;
     double *x;
+    int g;
 } prox_call;
 
 /* If the group's norm is t, its term acts as the ridge (group / 2t) |Tx|^2, and the entries
  * separate. Writes them for that t and returns their norm. */
-static double shrink_group(const prox_call *call, int g, double t) {
+static double shrink_group(const prox_call *call, double t) {
     const penalty *rho = call->rho;
-    FOR_MEMBERS (j, rho, g) {
+    FOR_MEMBERS (j, rho, call->g) {
         double step = call->metric ? call->step / call->metric[*j] : call->step;
         double free = soft_threshold(call->v[*j], step * rho->l1 * penalty_factor(rho, *j));
         double ridge = step * rho->group * squared_factor(rho, *j);
         free = ridge > 0 ? free * t / (t + ridge) : free;
         call->x[*j] = clamp(free + 0.0, rho->lower[*j], rho->upper[*j]); /* + 0.0: never -0 */
     }
-    return group_norm(rho, g, call->x);
+    return group_norm(rho, call->g, call->x);
 }
 
-/* Solves t = shrink_group(t). The excess t / shrink_group(t) - 1 increases with t, and is linear
- * without bounds and metric, so false position (Illinois) lands at once in that case. */
-static void prox_group(const prox_call *call, int g) {
-    double high = group_norm(call->rho, g, call->x), low = high * DBL_EPSILON * DBL_EPSILON;
+/* Increases with t, and is linear without bounds and metric, so that a secant then lands at once.
+ */
+static double excess_of_norm(void *context, double t) {
+    const prox_call *call = context;
+    double excess = t / shrink_group(call, t) - 1;
+    return fabs(excess) <= 4 * DBL_EPSILON ? 0 : excess;
+}
+
+/* Solves t = shrink_group(t). */
+static void prox_group(prox_call *call) {
+    double high = group_norm(call->rho, call->g, call->x), low = high * DBL_EPSILON * DBL_EPSILON;
     if (!(high > 0 && isfinite(high)))
         return;
-    double at_low = low / shrink_group(call, g, low) - 1;
-    if (at_low >= 0) {
-        shrink_group(call, g, 0);
-        return;
-    }
-    double at_high = high / shrink_group(call, g, high) - 1, excess = at_high;
-    for (int k = 0, side = 0; k < 200 && fabs(excess) > 4 * DBL_EPSILON; k++) {
-        double t = low + (high - low) * at_low / (at_low - at_high);
-        if (!(t > low && t < high))
-            t = (low + high) / 2;
-        excess = t / shrink_group(call, g, t) - 1;
-        if (excess < 0) {
-            at_high /= side < 0 ? 2 : 1;
-            low = t, at_low = excess, side = -1;
-        } else {
-            at_low /= side > 0 ? 2 : 1;
-            high = t, at_high = excess, side = 1;
-        }
-    }
+    if (low >= shrink_group(call, low))
+        shrink_group(call, 0);
+    else
+        find_root(excess_of_norm, call, low, high);
 }
 
 VECTORISED static void prox_entries(const penalty *rho, double threshold, const double *metric,
@@ -136,7 +130,7 @@ void penalty_prox(const penalty *rho, double step, const double *metric, const d
                   double *x) {
     prox_entries(rho, step * rho->l1, rho->l1 > 0 ? metric : NULL, v, x);
     for (int g = 0; rho->group > 0 && g < rho->group_count; g++)
-        prox_group(&(prox_call){rho, step, metric, v, x}, g);
+        prox_group(&(prox_call){rho, step, metric, v, x, g});
 }
 
 /* The subdifferential of a group that is 0 is T times a ball. What is left is shortest once divided

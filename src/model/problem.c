@@ -5,6 +5,7 @@
 
 #include "base/hash.h"
 #include "linalg/vector.h"
+#include "model/triple.h"
 
 enum { MAX_VARIABLES = 100000000 }; /* keeps every message's length within MPI's int */
 
@@ -33,6 +34,13 @@ dpda_error problem_check_open(const dpda_problem *problem) {
                            : DPDA_OK;
 }
 
+dpda_error problem_check_layout(const dpda_problem *problem) {
+    return problem->own == 0 || problem->loss.ones.count == 0
+               ? DPDA_OK
+               : REFUSE("an intercept cannot go with own variables; give the loss a column of ones "
+                        "instead, among the own ones, or shared and unpenalized");
+}
+
 static bool owns(const dpda_problem *problem, const dpda_matrix *matrix) {
     for (size_t k = 0; k < problem->matrices.count; k++)
         if (((dpda_matrix *const *)problem->matrices.items)[k] == matrix)
@@ -54,8 +62,12 @@ static dpda_error adopt(dpda_problem *problem, dpda_matrix *matrix, const char *
         return error;
     }
     TRY(problem_check_open(problem));
-    return matrix->columns == problem->variables
-               ? DPDA_OK
+    if (matrix->columns >= problem->variables &&
+        matrix->columns <= problem->variables + problem->own)
+        return DPDA_OK;
+    return problem->own
+               ? REFUSE("%s has %d columns, but there are %d shared variables and %d own ones",
+                        role, matrix->columns, problem->variables, problem->own)
                : REFUSE("%s has %d columns, but there are %d variables", role, matrix->columns,
                         problem->variables);
 }
@@ -91,13 +103,33 @@ void dpda_problem_free(dpda_problem *problem) {
     free(problem);
 }
 
+static dpda_error set_own_variables(dpda_problem *problem, int count) {
+    TRY(problem_check_open(problem));
+    if (problem->matrices.count > 0 || problem->loss.custom)
+        return REFUSE("the own variables must be set before the loss and any matrix");
+    if (count < 0 || count > MAX_VARIABLES - problem->variables)
+        return REFUSE("an agent can have 0 to %d own variables, not %d",
+                      MAX_VARIABLES - problem->variables, count);
+    problem->loss.n = problem->n += count - problem->own;
+    problem->own = count;
+    TRY(problem_check_layout(problem));
+    return loss_reserve_work(&problem->loss, &problem->memory);
+}
+
+dpda_error dpda_set_own_variables(dpda_problem *problem, int count) {
+    return problem_stick(problem, set_own_variables(problem, count));
+}
+
 dpda_error dpda_set_loss(dpda_problem *problem, const char *type, dpda_matrix *matrix,
                          const double *vector, double parameter) {
     TRY(problem_stick(problem, adopt(problem, matrix, "the loss's matrix")));
     problem->data = matrix;
     problem->response = NULL;
-    return problem_stick(
-        problem, loss_init(&problem->loss, type, matrix, vector, parameter, &problem->memory));
+    TRY(problem_stick(
+        problem, loss_init(&problem->loss, type, matrix, vector, parameter, &problem->memory)));
+    if (problem->own == 0 || matrix->columns == problem->n)
+        return DPDA_OK;
+    return problem_stick(problem, loss_widen(&problem->loss, problem->n, &problem->memory));
 }
 
 dpda_error dpda_set_custom_loss(dpda_problem *problem, dpda_loss_fn function, void *context,
@@ -146,6 +178,10 @@ dpda_error dpda_set_groups(dpda_problem *problem, const int *label_of_variable) 
 
 dpda_error dpda_set_generalized(dpda_problem *problem, dpda_matrix *D) {
     TRY(problem_stick(problem, adopt(problem, D, "D")));
+    if (D->columns != problem->variables)
+        return problem_stick(
+            problem, REFUSE("D has %d columns, but a penalty sees only the %d shared variables",
+                            D->columns, problem->variables));
     problem->D = (block){.name = "generalized", .cone = &ABSOLUTE_VALUES, .A = D};
     return problem_stick(problem, block_prepare(&problem->D, &problem->memory));
 }
@@ -203,6 +239,13 @@ dpda_error dpda_add_constraint(dpda_problem *problem, const char *name, const ch
     TRY(problem_stick(problem, adopt(problem, A, "A")));
     block rows = {.name = name, .cone = cone_find(cone_name), .A = A};
     return problem_stick(problem, rows.cone ? add_constraint(problem, rows, b) : DPDA_ERROR_INPUT);
+}
+
+dpda_error dpda_add_power_constraint(dpda_problem *problem, const char *name,
+                                     const double *exponents, dpda_matrix *A, const double *b) {
+    TRY(problem_stick(problem, adopt(problem, A, "A")));
+    block rows = {.name = name, .cone = cone_find("power"), .A = A, .exponents = exponents};
+    return problem_stick(problem, add_constraint(problem, rows, b));
 }
 
 dpda_error dpda_add_custom_constraint(dpda_problem *problem, const char *name, dpda_cone_fn project,
@@ -264,8 +307,8 @@ bool problem_has_callbacks(const dpda_problem *problem) {
 
 uint64_t problem_shared_hash(const dpda_problem *problem) {
     const penalty *rho = &problem->penalty;
-    double numbers[] = {problem->variables, problem->n,     rho->l1,
-                        rho->group,         problem->ridge, problem->generalized};
+    double numbers[] = {problem->variables, problem_shared(problem), rho->l1,
+                        rho->group,         problem->ridge,          problem->generalized};
     uint64_t hash = hash_doubles(0, numbers, COUNT(numbers));
     hash = hash_doubles(hash_doubles(hash, rho->factors, rho->n), rho->ridge_factors, rho->n);
     for (int j = 0; rho->members && j < rho->n; j++)
@@ -277,6 +320,7 @@ uint64_t problem_hash(const dpda_problem *problem) {
     const loss *f = &problem->loss;
     double numbers[] = {f->delta, f->r, f->lipschitz, f->modulus, problem->prox.size};
     uint64_t hash = hash_doubles(problem_shared_hash(problem), numbers, COUNT(numbers));
+    hash = problem->own > 0 ? hash_word(hash, problem->own) : hash;
     hash = matrix_hash(hash_text(hash, f->rows ? f->rows->name : ""), problem->data);
     hash = hash_doubles(hash, f->rows ? f->d : f->q, loss_image_size(f));
     hash = hash_doubles(hash, f->weights, loss_image_size(f));
@@ -288,6 +332,7 @@ uint64_t problem_hash(const dpda_problem *problem) {
     for (size_t k = 0; k < problem->constraints.count; k++) {
         hash = matrix_hash(hash_text(hash, rows[k].cone->name), rows[k].A);
         hash = hash_doubles(hash, rows[k].b, rows[k].size);
+        hash = hash_doubles(hash, rows[k].exponents, rows[k].size / TRIPLE);
     }
     return hash;
 }

@@ -6,7 +6,8 @@
 #include "model/penalty.h"
 
 struct dpda_problem {
-    int variables, n;        /* without and with the intercepts */
+    int variables, n; /* without and with the intercepts, or the own variables */
+    int own;
     const dpda_matrix *data; /* C or P as it was given */
     const double *response;  /* d before any offset */
     loss loss;
@@ -25,10 +26,16 @@ struct dpda_problem {
     pool memory;
 };
 
+/* Of x, which all agents hold. */
+static inline int problem_shared(const dpda_problem *problem) {
+    return problem->n - problem->own;
+}
+
 /* Notes the first error, which the next collective call reports. */
 dpda_error problem_stick(dpda_problem *problem, dpda_error error);
 /* Whether more than weights and b may still be changed. */
 dpda_error problem_check_open(const dpda_problem *problem);
+dpda_error problem_check_layout(const dpda_problem *problem);
 /* The error that stuck, or a conflict among the parts. */
 dpda_error problem_check(const dpda_problem *problem);
 /* The same for a problem in use, which then forgets the error: it has changed nothing. */

@@ -12,6 +12,7 @@ dpda_error dpda_set_own_intercept(dpda_problem *problem, int own, int count) {
         return problem_stick(problem, REFUSE("there is no intercept %d among %d", own, count));
     problem->loss.ones = (intercepts){count, own};
     problem->loss.n = problem->n = problem->variables + count;
+    TRY(problem_stick(problem, problem_check_layout(problem)));
     return problem_stick(problem, loss_reserve_work(&problem->loss, &problem->memory));
 }
 

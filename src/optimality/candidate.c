@@ -1,5 +1,6 @@
 #include "optimality/candidate.h"
 
+#include "agent/pooling.h"
 #include "linalg/portable.h"
 #include "linalg/vector.h"
 #include "optimality/limits.h"
@@ -18,7 +19,7 @@ enum {
     COMPLEMENTARITY,
     SCALARS
 };
-enum { VECTORS = 5 };
+enum { VECTORS = MOST_POOLED_VECTORS };
 
 inquiry inquiry_open(const agent *self, double tolerance, allowance *left) {
     return (inquiry){self, tolerance, ROUNDING + DBL_EPSILON * sqrt(self->most_rows), left};
@@ -46,7 +47,7 @@ dpda_error candidate_create(candidate *c, const inquiry *in, double force, pool 
 
 static void measure_rows(candidate *c) {
     const agent *self = c->in.self;
-    c->length = larger(typical_size(self->n, c->x, self->metric, 1), VANISHING_X * c->force);
+    c->length = larger(pooled_typical(self, c->x, 1), VANISHING_X * c->force);
     for (int j = 0; j < self->variables; j++)
         c->pinned[j] = penalty_has_kink(&self->whole, j, c->x[j]) ? c->x[j] : 0;
     for (int j = 0; j < self->n; j++)
@@ -98,23 +99,26 @@ static void add_penalties(candidate *c) {
 /* The sizes of the objective's terms and of the rows', each times x. */
 static void weigh_terms(candidate *c) {
     const agent *self = c->in.self;
-    double own = c->record[SIZE], rows = c->record[STAKE];
-    c->data_size = own;
-    c->stake = 0;
-    for (int j = 0; j < self->n; j++) {
+    enum { OWN, ROWS, AT_STAKE, SUMS };
+    bool counts = self->counted_from == 0;
+    double sums[SUMS] = {counts ? c->record[SIZE] : 0, counts ? c->record[STAKE] : 0};
+    for (int j = self->counted_from; j < self->n; j++) {
         double x = fabs(c->x[j]),
                floor = penalty_has_kink(&self->whole, j, c->x[j]) ? 0 : c->lengths[j];
-        own += c->terms[j] * (x + ANCHORED_FLOOR * floor);
-        rows += c->row_terms[j] * x;
-        c->stake += (c->terms[j] + c->curvature[j] * x) * (x + floor);
+        sums[OWN] += c->terms[j] * (x + ANCHORED_FLOOR * floor);
+        sums[ROWS] += c->row_terms[j] * x;
+        sums[AT_STAKE] += (c->terms[j] + c->curvature[j] * x) * (x + floor);
     }
-    c->stake += rows;
+    pooled_totals(self, sums, SUMS);
+    double own = sums[OWN], rows = sums[ROWS];
+    c->data_size = c->record[SIZE];
+    c->stake = sums[AT_STAKE] + rows;
     c->objective_noise = ROUNDING * (own > 0 ? own + smaller(rows, INFLATED * own) : rows);
 }
 
 static void draw_conclusions(candidate *c) {
     const agent *self = c->in.self;
-    c->force = typical_size(self->n, c->terms, self->metric, -1);
+    c->force = pooled_typical(self, c->terms, -1);
     c->feasibility = c->record[FEASIBILITY];
     c->complementarity = c->record[COMPLEMENTARITY];
     c->dwarfed = ROUNDING * c->record[DWARFING] > c->in.tolerance;
@@ -129,6 +133,8 @@ static void draw_conclusions(candidate *c) {
         scale += c->row_terms[j] + c->curvature[j] * (fabs(c->x[j]) + (exact ? 0 : c->lengths[j]));
         c->stationarity = worse(c->stationarity, relative(fabs(c->shortest[j]), scale));
     }
+    c->inflated = pooled_any(self, c->inflated);
+    c->stationarity = pooled_worst(self, c->stationarity);
 }
 
 void candidate_evaluate(candidate *c) {
@@ -144,7 +150,7 @@ void candidate_evaluate(candidate *c) {
     FOR_BLOCKS (rows, self)
         add_block(c, rows);
     c->record[HURRY] = in_haste(c->in.left->hurry);
-    team_reduce(self->all, c->record, MAXIMA, size);
+    pooled_record(self, c->record, (record_layout){MAXIMA, SCALARS, VECTORS, 0});
     c->in.left->cut_short |= c->record[HURRY] > 0;
     allowance_charge(c->in.left, 3, 0);
     add_penalties(c);
@@ -159,7 +165,7 @@ double candidate_step_size(const candidate *c, const double *step) {
     double most = 0;
     for (int j = 0; j < c->in.self->n; j++)
         most = worse(most, relative(fabs(step[j]), fabs(c->x[j]) + c->lengths[j]));
-    return most;
+    return pooled_worst(c->in.self, most);
 }
 
 double candidate_gap(const candidate *c, double descent) {
@@ -176,14 +182,14 @@ bool candidate_passes(const candidate *c, double descent) {
 double candidate_descent(const candidate *c, bool certain) {
     const agent *self = c->in.self;
     double descent = 0;
-    for (int j = 0; j < self->n; j++) {
+    for (int j = self->counted_from; j < self->n; j++) {
         double r = c->shortest[j], x = c->x[j];
         double reach = certain ? INFINITY : (fabs(x) + c->lengths[j]) / FIRST_ORDER_SLACK;
         if (j < self->variables)
             reach = smaller(reach, r > 0 ? x - self->whole.lower[j] : self->whole.upper[j] - x);
         descent += greatest_descent(r, self->modulus[j] + agent_whole_ridge(self, j), reach);
     }
-    return descent;
+    return pooled_total(self, descent);
 }
 
 bool allowance_is_spent(const allowance *left) {

@@ -1,5 +1,5 @@
 /* A point x with its multipliers, and how nearly the pooled problem's optimality conditions hold
- * there. Everything of length n has the same bits on every rank. */
+ * there. Every scalar and every shared entry has the same bits on every rank. */
 #pragma once
 
 #include "agent/agent.h"
@@ -52,19 +52,19 @@ inquiry inquiry_open(const agent *self, double tolerance, allowance *left);
 dpda_error candidate_create(candidate *c, const inquiry *in, double force, pool *memory);
 /* Computes Ax - b and the loss afresh at x. */
 void candidate_reset(candidate *c);
-/* Collective: one sum. */
+/* Collective: one sum of vectors. */
 void candidate_evaluate(candidate *c);
 
 /* A typical size of entry j of the gradient, for where its own terms vanish. */
 double candidate_force(const candidate *c, int j);
-/* The largest entry of a step, against that of x. */
+/* Collective. The largest entry of a step, against that of x. */
 double candidate_step_size(const candidate *c, const double *step);
 
 /* The objective's relative error, if the Lagrangian can fall by so much. */
 double candidate_gap(const candidate *c, double descent);
 bool candidate_passes(const candidate *c, double descent);
-/* How far the Lagrangian can fall: for certain, or else if no entry of x is wrong by more than its
- * own size. */
+/* Collective. How far the Lagrangian can fall: for certain, or else if no entry of x is wrong by
+ * more than its own size. */
 double candidate_descent(const candidate *c, bool certain);
 
 bool allowance_is_spent(const allowance *left);

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "agent/pooling.h"
 #include "linalg/vector.h"
 #include "optimality/limits.h"
 #include "optimality/polish.h"
@@ -10,12 +11,16 @@
 
 enum { PROJECTIONS = 2 }; /* the second removes the rounding of a long first move */
 
+static bool cancels(const farkas_sums *sums, int j) {
+    return isfinite(sums->terms[j]) && fabs(sums->rows[j]) <= CANCELLATION * sums->terms[j];
+}
+
 /* Every feasible x has g'x <= b'y, with g = A'y, and the bounds keep g'x above `least`. */
 bool farkas_proves(const penalty *bounds, const farkas_sums *sums, double share) {
     double least = 0, terms = sums->offset_terms;
     for (int j = 0; j < bounds->n; j++) {
         double g = sums->rows[j], bound = g > 0 ? bounds->lower[j] : bounds->upper[j];
-        if (isfinite(sums->terms[j]) && fabs(g) <= CANCELLATION * sums->terms[j])
+        if (cancels(sums, j))
             continue;
         if (!isfinite(bound))
             return false;
@@ -60,9 +65,9 @@ static newton_outcome minimise_violations(feasibility_problem *p) {
     return outcome;
 }
 
-static double farkas_weight(const agent *self, const block *rows, const double *y) {
+static double farkas_weight(const agent *self, int first, int count, const double *y) {
     double weight = 0;
-    for (int r = rows->offset; r < rows->offset + rows->size; r++)
+    for (int r = first; r < first + count; r++)
         weight = larger(weight, fabs(y[r]) * self->row_norms[r]);
     return weight;
 }
@@ -73,18 +78,16 @@ static double trim_farkas(const agent *self, double share, double *y) {
     double most = 0;
     FOR_BLOCKS (rows, self) {
         block_project(rows, y + rows->offset);
-        most = larger(most, farkas_weight(self, rows, y));
+        most = larger(most, farkas_weight(self, rows->offset, rows->size, y));
     }
     team_max(self->all, &most, 1);
-    FOR_BLOCKS (rows, self) {
-        double least = share * most;
-        bool idle = farkas_weight(self, rows, y) < least;
-        for (int r = rows->offset; r < rows->offset + rows->size; r++)
-            if (block_is_separable(rows)
-                    ? self->row_norms[r] > 0 && fabs(y[r]) * self->row_norms[r] < least
-                    : idle)
-                y[r] = 0;
-    }
+    FOR_BLOCKS (rows, self)
+        FOR_PIECES (first, rows) {
+            int r = rows->offset + first, piece = block_piece(rows);
+            bool has_weight = vector_norm(piece, self->row_norms + r) > 0;
+            if (has_weight && farkas_weight(self, r, piece, y) < share * most)
+                vector_zero(piece, y + r);
+        }
     return most;
 }
 
@@ -92,7 +95,7 @@ static void name_own_conflict(const agent *self, const double *y, double most, c
     enum { NAMES = 200 }; /* bytes from each agent */
     names[0] = '\0';
     FOR_BLOCKS (rows, self) {
-        double weight = farkas_weight(self, rows, y);
+        double weight = farkas_weight(self, rows->offset, rows->size, y);
         /* Rows of zeros have no weight, but may ask for the impossible. */
         if (weight > 0 ? weight > NAMED_SHARE * most
                        : vector_dot(rows->size, y + rows->offset, rows->b) < 0)
@@ -131,13 +134,19 @@ static bool check_trimmed(feasibility_problem *p, double trim, double share, cer
             offsets[1] += fabs(y[rows->offset + r] * rows->b[r]);
         }
     }
-    team_sum(self->all, sums, 2 * n + 2);
-    found->proved =
-        farkas_proves(&self->whole, &(farkas_sums){sums, sums + n, offsets[0], offsets[1]}, share);
-    bool bounds = agent_dual_size(self, self->n, sums) > NAMED_SHARE * most;
-    if (found->proved)
-        name_conflict(self, y, most, bounds, found->message);
-    return found->proved;
+    pooled_record(self, sums, (record_layout){.vectors = 2, .last_scalars = 2});
+    farkas_sums pooled = {sums, sums + n, offsets[0], offsets[1]};
+    bool own_left = false; /* own variables have no bounds to lean on */
+    for (int j = self->shared; j < self->n; j++)
+        own_left |= !cancels(&pooled, j);
+    found->proved = !pooled_any(self, own_left) && farkas_proves(&self->whole, &pooled, share);
+    bool bounds = agent_dual_size(self, self->shared, sums) > NAMED_SHARE * most;
+    if (!found->proved)
+        return false;
+    name_conflict(self, y, most, bounds, found->message);
+    for (int r = 0; r < self->rows; r++)
+        found->y[r] = y[r] / (most > 0 ? most : 1);
+    return true;
 }
 
 static void check_farkas(feasibility_problem *p, double share, certificate *found) {
@@ -185,7 +194,8 @@ static void add_rows(agent *self, const char *cone_name, const dpda_matrix *A, d
     self->constraint_rows = self->rows += A->rows;
 }
 
-/* That q'ray is at most the level: without it, the nearest ray may be 0, or one that is level. */
+/* That q'ray is at most the level: without it, the nearest ray may be 0, or one that is level. No
+ * agent could hold that row if others have variables of their own. */
 typedef struct {
     dpda_matrix q;
     double level;
@@ -207,7 +217,7 @@ static dpda_error make_homogeneous(agent *self, descent_row *descent, pool *memo
         blocks[k].b = zeros;
     if (curved)
         add_rows(self, "zero", curved, zeros);
-    if (descent && self->all->rank == 0)
+    if (descent && self->all->rank == 0 && !agent_is_split(self))
         add_rows(self, "nonpositive", &descent->q, &descent->level);
     agent_measure_rows(self, lower);
     for (int j = 0; j < self->variables; j++) {
@@ -243,12 +253,26 @@ static int largest_entry(int n, const double *v) {
     return at;
 }
 
+static void name_ray(const agent *self, const double *ray, char *message) {
+    int at = largest_entry(self->n, ray);
+    double most = pooled_worst(self, fabs(ray[at]));
+    snprintf(message, MESSAGE_SIZE,
+             "the objective falls without limit along a feasible direction, mostly in ");
+    if (at < self->shared)
+        text_append(message, MESSAGE_SIZE, "entry %d of x", at + 1);
+    else
+        text_append(message, MESSAGE_SIZE, "own variable %d of agent %d", at - self->shared + 1,
+                    self->all->rank);
+    if (agent_is_split(self))
+        team_first_text(self->all, fabs(ray[at]) == most, message);
+}
+
 /* Collective. Sums q, and starts down its steepest slope. */
 static descent_row follow_costs(const agent *self, double *q, double *start) {
     descent_row descent = {matrix_dense_view(1, self->n, q), 0};
     if (self->loss.P)
         vector_copy(self->n, self->loss.q, q);
-    team_sum(self->all, q, self->n);
+    team_sum(self->all, q, self->shared);
     for (int j = 0; j < self->n; j++) {
         start[j] = -q[j] / self->metric[j];
         descent.level += q[j] * start[j];
@@ -280,10 +304,7 @@ static dpda_error seek_ray(const inquiry *in, const double *hint, certificate *f
     team_max(self->all, &violation, 1);
     found->proved = violation <= CANCELLATION && descends(self, ray, work);
     if (found->proved)
-        snprintf(found->message, MESSAGE_SIZE,
-                 "the objective falls without limit along a feasible direction, mostly in "
-                 "entry %d of x",
-                 largest_entry(self->n, ray) + 1);
+        name_ray(self, ray, found->message);
     return DPDA_OK;
 }
 

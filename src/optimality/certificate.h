@@ -20,6 +20,7 @@ typedef struct {
     bool proved;
     bool feasible; /* a point was found that meets every row */
     char *message; /* MESSAGE_SIZE bytes: if proved, what is in conflict or which way x runs */
+    double *y;     /* if a conflict is proved, the multipliers that prove it */
 } certificate;
 
 /* Collective. Tries the hint, if there is one, and then minimises the squared violations from x:

@@ -1,5 +1,6 @@
 #include "optimality/confirm.h"
 
+#include "agent/pooling.h"
 #include "linalg/vector.h"
 #include "optimality/certificate.h"
 #include "optimality/limits.h"
@@ -73,13 +74,13 @@ static dpda_error run_polish(hearing *h, pool *memory) {
 /* Where polishing could not finish anyway, strong convexity may bound x's error as well. */
 static bool is_proved(const hearing *h) {
     const agent *self = &h->self;
-    double descent = candidate_descent(&h->at, true), modulus = INFINITY, size = 0;
-    if (self->n <= MOST_SUMS || !candidate_passes(&h->at, descent))
+    double descent = candidate_descent(&h->at, true), modulus = INFINITY;
+    if (self->shared + self->owned.total <= MOST_SUMS || !candidate_passes(&h->at, descent))
         return false;
-    for (int j = 0; j < self->n; j++) {
+    for (int j = 0; j < self->n; j++)
         modulus = smaller(modulus, self->modulus[j] + agent_whole_ridge(self, j));
-        size += h->at.x[j] * h->at.x[j];
-    }
+    modulus = -pooled_worst(self, -modulus);
+    double size = pooled_dot(self, h->at.x, h->at.x);
     return 2 * (descent + h->at.complementarity) <= h->in.tolerance * modulus * size && modulus > 0;
 }
 
@@ -119,7 +120,7 @@ static dpda_error rule_out_ray(hearing *h, certificate *ray) {
 static dpda_error seek_certificates(hearing *h) {
     const trial *given = h->given;
     finding *found = h->found;
-    certificate ray = {.message = found->message}, conflict = ray;
+    certificate ray = {.message = found->message, .y = found->best.theta}, conflict = ray;
     grant(h, CERTIFICATE_SHARE, 0);
     if (h->solver.ran_away)
         TRY(certify_ray(&h->in, h->solver.ray, &ray));
@@ -145,15 +146,17 @@ static dpda_error seek_certificates(hearing *h) {
 
 static void name_entries(const hearing *h, const double *direction) {
     const agent *self = &h->self;
-    double least = NAMED_SHARE * agent_size(self, self->n, direction);
+    double least = NAMED_SHARE * pooled_size(self, direction);
     int named = 0;
-    for (int j = 0; j < self->n && named <= NAMED_ENTRIES; j++)
+    for (int j = 0; j < self->shared && named <= NAMED_ENTRIES; j++)
         if (fabs(direction[j]) * sqrt(self->metric[j]) > least) {
             text_append(h->found->message, MESSAGE_SIZE, named > 0 ? ", " : " ");
             text_append(h->found->message, MESSAGE_SIZE, named < NAMED_ENTRIES ? "%d" : "...",
                         j + 1);
             named++;
         }
+    if (pooled_any(self, agent_own_size(self, direction) > least))
+        text_append(h->found->message, MESSAGE_SIZE, "%s some own ones", named > 0 ? " and" : "");
 }
 
 /* The objective is a difference of terms that grow as x does along a nearly flat direction. One

@@ -20,7 +20,7 @@ typedef struct {
     bool spent;         /* it went beyond the cheap part */
     bool exhausted;     /* and a larger allowance would not have helped */
     bool cut_short;     /* by some rank's hurry; then nothing else is known */
-    answer best;        /* the caller gives it x and theta */
+    answer best;        /* the caller gives it x and theta; if infeasible, theta is the proof */
     char *message;      /* MESSAGE_SIZE bytes, for a status other than solved */
 } finding;
 

@@ -1,5 +1,6 @@
 #include "optimality/newton.h"
 
+#include "agent/pooling.h"
 #include "linalg/portable.h"
 #include "linalg/search.h"
 #include "linalg/vector.h"
@@ -9,7 +10,8 @@
 enum { VALUE, DOUBT, HURRY, SCALARS }; /* that travel ahead of a product */
 
 dpda_error newton_create(newton *solver, candidate *at, pool *memory) {
-    int n = at->in.self->n;
+    const agent *self = at->in.self;
+    int n = self->n;
     *solver = (newton){
         .at = at, .moving = NEW(memory, int, n), .message = NEW(memory, double, SCALARS + n)};
     double **vectors[] = {&solver->gradient,  &solver->diagonal,    &solver->noise,
@@ -17,7 +19,7 @@ dpda_error newton_create(newton *solver, candidate *at, pool *memory) {
                           &solver->stiffness, &solver->first_terms, &solver->ray};
     for (size_t k = 0; k < COUNT(vectors); k++)
         *vectors[k] = NEW(memory, double, n);
-    return conjugate_create(&solver->space, n, memory);
+    return conjugate_create(&solver->space, n, self->shared + self->owned.total, memory);
 }
 
 static void evaluate(candidate *c) {
@@ -32,41 +34,72 @@ static void scatter(const newton *solver, const double *packed, double *whole) {
         whole[solver->moving[k]] = packed[k];
 }
 
+/* The own variables always move, and come last. */
+static int shared_moving(const newton *solver) {
+    const agent *self = solver->at->in.self;
+    return solver->count - (self->n - self->shared);
+}
+
+/* What every agent knows: the products of the penalties and the damping, for these unknowns. */
+static void add_common_part(const newton *solver, int first, int end, const double *p,
+                            double *product, curvature *along) {
+    const candidate *c = solver->at;
+    for (int k = first; k < end; k++) {
+        int j = solver->moving[k];
+        double common = solver->product[j] + solver->damping * solver->stiffness[j] * p[k];
+        product[k] = solver->message[SCALARS + k] + common;
+        along->value += p[k] * common;
+        along->doubt +=
+            LAST_DIGITS * LAST_DIGITS * (c->curvature[j] + c->stiffness[j]) * p[k] * p[k];
+    }
+}
+
 static bool multiply(void *context, const double *p, double *product, curvature *along) {
     newton *solver = context;
     const candidate *c = solver->at;
     const agent *self = c->in.self;
     double *message = solver->message, *whole = solver->product;
+    int shared = shared_moving(solver);
     if (allowance_is_spent(c->in.left))
         return false;
     scatter(solver, p, solver->direction);
     vector_zero(self->n, whole);
     curvature of_loss = expansion_multiply(&c->loss, solver->direction, whole);
     curvature of_rows = augmented_multiply(&c->rows, solver->direction, whole);
-    message[VALUE] = of_loss.value + of_rows.value;
-    message[DOUBT] = of_loss.doubt + of_rows.doubt;
+    *along = (curvature){of_loss.value + of_rows.value, of_loss.doubt + of_rows.doubt};
     for (int k = 0; k < solver->count; k++)
         message[SCALARS + k] = whole[solver->moving[k]];
-    message[HURRY] = in_haste(c->in.left->hurry);
-    team_sum(self->all, message, SCALARS + solver->count);
-    c->in.left->cut_short |= message[HURRY] > 0;
-    allowance_charge(c->in.left, 1, 2.0 * solver->count * (solver->space.stored + 10));
 
-    *along = (curvature){message[VALUE], message[DOUBT]};
     vector_zero(self->n, whole);
     portable_add(self->variables, self->whole_ridge, agent_for_ridge(self, solver->direction),
                  whole);
     penalty_add_product(&self->whole, c->x, solver->direction, whole);
-    for (int k = 0; k < solver->count; k++) {
-        int j = solver->moving[k];
-        whole[j] += solver->damping * solver->stiffness[j] * p[k];
-        product[k] = message[SCALARS + k] + whole[j];
-        along->value += p[k] * whole[j];
-        along->doubt +=
-            LAST_DIGITS * LAST_DIGITS * (c->curvature[j] + c->stiffness[j]) * p[k] * p[k];
-    }
+    add_common_part(solver, shared, solver->count, p, product, along);
+    message[VALUE] = along->value, message[DOUBT] = along->doubt;
+    message[HURRY] = in_haste(c->in.left->hurry);
+    team_sum(self->all, message, SCALARS + shared);
+    c->in.left->cut_short |= message[HURRY] > 0;
+    allowance_charge(c->in.left, 1,
+                     2.0 * (shared + self->owned.most) * (solver->space.stored + 10));
+
+    *along = (curvature){message[VALUE], message[DOUBT]};
+    add_common_part(solver, 0, shared, p, product, along);
     solver->lost_digits |= along->doubt > HALF_THE_DIGITS * along->value;
     return true;
+}
+
+static void total(void *context, double *sums, int count) {
+    pooled_totals(((const newton *)context)->at->in.self, sums, count);
+}
+
+static conjugate_outcome solve_system(newton *solver) {
+    const agent *self = solver->at->in.self;
+    int shared = shared_moving(solver);
+    dispersal apart = {self->counted_from > 0 ? shared : 0, shared + self->owned.total,
+                       shared + self->owned.most, total};
+    linear_system system = {solver->count, solver->diagonal, solver->noise,
+                            multiply,      solver,           agent_is_split(self) ? &apart : NULL};
+    return conjugate_solve(&solver->space, &system, solver->gradient, solver->step);
 }
 
 static bool is_at_kink(const candidate *c, int j) {
@@ -110,9 +143,7 @@ static conjugate_outcome solve_for_moving(newton *solver) {
         solver->noise[k] = negligible_slope(c, j) + c->in.rounding * c->terms[j] +
                            rough * (c->terms[j] + candidate_force(c, j));
     }
-    linear_system system = {solver->count, solver->diagonal, solver->noise, multiply, solver};
-    conjugate_outcome outcome =
-        conjugate_solve(&solver->space, &system, solver->gradient, solver->step);
+    conjugate_outcome outcome = solve_system(solver);
     scatter(solver, solver->step, solver->direction);
     return outcome;
 }
@@ -153,7 +184,7 @@ static bool switches_groups(newton *solver) {
     vector_zero(self->n - self->variables, solver->direction + self->variables);
     return penalty_switch_groups(&self->whole, c->x, c->gradient, solver->diagonal, solver->product,
                                  solver->direction) &&
-           portable_dot(self->n, c->shortest, solver->direction) < 0;
+           pooled_dot(self, c->shortest, solver->direction) < 0;
 }
 
 /* Where entry j meets its next kink or bound. */
@@ -164,7 +195,7 @@ static double next_kink(const candidate *c, int j, double direction) {
 
 static double longest_step(const candidate *c, const double *direction) {
     double limit = INFINITY;
-    for (int j = 0; j < c->in.self->n; j++)
+    for (int j = 0; j < c->in.self->shared; j++)
         if (direction[j] != 0)
             limit = smaller(limit, (next_kink(c, j, direction[j]) - c->x[j]) / direction[j]);
     return limit;
@@ -217,7 +248,7 @@ typedef struct {
 static stride descend(newton *solver, bool flat, double limit) {
     candidate *c = solver->at;
     int n = c->in.self->n;
-    double slope = portable_dot(n, c->shortest, solver->direction), t = 0;
+    double slope = pooled_dot(c->in.self, c->shortest, solver->direction), t = 0;
     limit = smaller(limit, longest_step(c, solver->direction));
     if (slope < 0)
         t = search(c, solver->direction, slope, limit);
@@ -238,11 +269,11 @@ static stride descend(newton *solver, bool flat, double limit) {
 static bool is_stationary(const newton *solver) {
     const candidate *c = solver->at;
     double share = larger(c->in.rounding, WELL_WITHIN * c->in.tolerance);
+    bool sloped = false;
     for (int j = 0; j < c->in.self->n; j++)
-        if (!(fabs(c->shortest[j]) <=
-              share * (c->terms[j] + solver->first_terms[j]) + negligible_slope(c, j)))
-            return false;
-    return true;
+        sloped |= !(fabs(c->shortest[j]) <=
+                    share * (c->terms[j] + solver->first_terms[j]) + negligible_slope(c, j));
+    return !pooled_any(c->in.self, sloped);
 }
 
 /* Levenberg and Marquardt: steps that overshoot a kink of the rows are shortened, in proportion to
@@ -302,6 +333,7 @@ bool newton_finds_separation(newton *solver) {
     double size = 0;
     for (int j = 0; j < self->n; j++)
         size = larger(size, fabs(c->x[j]) * sqrt(solver->product[j]));
+    size = pooled_worst(self, size);
     for (int k = 0; k < solver->count; k++) {
         solver->step[k] = c->x[solver->moving[k]];
         solver->diagonal[k] =
@@ -309,8 +341,7 @@ bool newton_finds_separation(newton *solver) {
         solver->noise[k] = UNSEEN * size * sqrt(solver->diagonal[k]);
     }
     multiply(solver, solver->step, solver->gradient, &along);
-    linear_system system = {solver->count, solver->diagonal, solver->noise, multiply, solver};
-    conjugate_solve(&solver->space, &system, solver->gradient, solver->step);
+    solve_system(solver);
     for (int k = 0; k < solver->count; k++)
         solver->step[k] += c->x[solver->moving[k]];
     scatter(solver, solver->step, solver->direction);

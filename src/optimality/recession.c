@@ -1,5 +1,6 @@
 #include "optimality/recession.h"
 
+#include "agent/pooling.h"
 #include "linalg/vector.h"
 #include "optimality/limits.h"
 
@@ -7,7 +8,7 @@ void recession_trim(const agent *self, double share, double *direction) {
     for (int j = 0; j < self->variables; j++)
         if (isfinite(direction[j] > 0 ? self->whole.upper[j] : self->whole.lower[j]))
             direction[j] = 0;
-    double least = share * agent_size(self, self->n, direction);
+    double least = share * pooled_size(self, direction);
     for (int j = 0; j < self->n; j++)
         if (fabs(direction[j]) * sqrt(self->metric[j]) <= least)
             direction[j] = 0;
@@ -72,7 +73,7 @@ bool recession_separates(candidate *c, const double *direction) {
 bool recession_is_saturated(candidate *c) {
     const agent *self = c->in.self;
     double least = -INFINITY;
-    bool any_free = self->n > self->variables + 1;
+    bool any_free = self->shared > self->variables + 1 || agent_is_split(self);
     for (int j = 0; j < self->variables; j++)
         any_free |= !agent_penalises(self, j);
     if (!self->labelled || !any_free)

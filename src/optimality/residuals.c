@@ -54,20 +54,23 @@ row_residuals row_residuals_of(const block *rows, const double *metric, const do
         }
         return found;
     }
-    bool separable = block_is_separable(rows);
-    double product = vector_dot(rows->size, theta, residual);
-    for (int r = 0; separable && r < rows->size; r++)
-        found.complementarity += fabs(theta[r] * residual[r]);
+    int piece = block_piece(rows);
+    FOR_PIECES (r, rows)
+        found.complementarity +=
+            fabs(piece == 1 ? theta[r] * residual[r] : vector_dot(piece, theta + r, residual + r));
     block_project(rows, residual);
-    if (!separable) /* in a cone, what lies outside may cancel what is slack */
-        found.complementarity = larger(fabs(product), vector_dot(rows->size, theta, residual));
+    if (!block_is_separable(rows)) /* in a cone, what lies outside may cancel what is slack */
+        found.complementarity =
+            larger(found.complementarity, vector_dot(rows->size, theta, residual));
     found.violation = block_violation(rows, residual, scale);
     return found;
 }
 
 void add_multiplier_terms(const block *rows, const double *theta, double *work, double *terms) {
-    if (rows->cone && !block_is_separable(rows) && rows->size > 0) {
-        vector_fill(rows->size, theta[cblas_idamax(rows->size, theta, 1)], work);
+    if (rows->cone && !block_is_separable(rows)) {
+        int piece = block_piece(rows);
+        FOR_PIECES (r, rows)
+            vector_fill(piece, theta[r + cblas_idamax(piece, theta + r, 1)], work + r);
         theta = work;
     }
     matrix_add_transposed_magnitudes(rows->A, theta, terms);

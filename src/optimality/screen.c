@@ -1,5 +1,6 @@
 #include "optimality/screen.h"
 
+#include "agent/pooling.h"
 #include "agent/restriction.h"
 #include "linalg/portable.h"
 #include "linalg/vector.h"
@@ -54,7 +55,7 @@ dpda_error screen_create(screen *s, const agent *self, const double *reference, 
 }
 
 static double distance_from_reference(const screen *s, const double *x) {
-    int n = s->self->problem->n;
+    int n = problem_shared(s->self->problem);
     vector_copy(s->self->n, x, s->work);
     agent_to_user(s->self, s->work);
     agent_expand(s->self, s->work, s->expanded);
@@ -86,19 +87,19 @@ static double stationarity(screen *s) {
     double *terms = record_vector(s, TERMS), *residual = record_vector(s, GRADIENT), most = 0;
     for (int j = 0; j < self->n; j++)
         terms[j] += curvature[j] * fabs(s->x[j]) + penalty_slope(&self->whole, j);
-    s->force = typical_size(self->n, terms, self->metric, -1);
+    s->force = pooled_typical(self, terms, -1);
     portable_add(self->n, 1, record_vector(s, ROW_TERMS), terms);
     penalty_residual(&self->whole, s->x, residual);
     for (int j = 0; j < self->n; j++)
         most =
             worse(most, relative(fabs(residual[j]), terms[j] + s->force * sqrt(self->metric[j])));
-    return most;
+    return pooled_worst(self, most);
 }
 
 static dpda_progress pooled_residuals(screen *s) {
     const agent *self = s->self;
     dpda_progress found = s->pending;
-    double size = agent_size(self, self->n, s->x);
+    double size = pooled_size(self, s->x);
     found.stationarity = stationarity(s);
     found.objective = s->record[OBJECTIVE] + penalty_value(&self->whole, s->x);
     found.feasibility = s->record[FEASIBILITY];
@@ -114,14 +115,15 @@ verdict screen_reduce(screen *s, const iterate *at, int signal, method_sums sums
                       dpda_progress *now) {
     s->record[SIGNAL] = signal;
     s->record[STEP] = at->step;
-    s->record[ESCAPED] = at->runaway;
+    s->record[ESCAPED] =
+        at->runaway || !vector_is_finite(s->self->n - s->self->shared, at->point + s->self->shared);
     s->record[BYTES] = now->bytes;
     s->record[FLOPS] = larger(at->flops, s->self->pass_flops * (double)now->iteration);
     compare_with_reference(s, at);
     vector_copy(s->self->n, at->point, record_vector(s, POINT));
     if (sums.count)
         vector_copy(sums.count, sums.values, record_vector(s, VECTORS));
-    team_reduce(s->self->all, s->record, MAXIMA, record_size(s) + sums.count);
+    pooled_record(s->self, s->record, (record_layout){MAXIMA, SCALARS, VECTORS, sums.count});
     if (sums.count)
         vector_copy(sums.count, record_vector(s, VECTORS), sums.values);
     s->flops = s->record[FLOPS];
@@ -132,7 +134,7 @@ verdict screen_reduce(screen *s, const iterate *at, int signal, method_sums sums
     verdict found = {.tested = s->waiting,
                      .signal = (int)s->record[SIGNAL],
                      .finite = s->record[ESCAPED] == 0 &&
-                               vector_is_finite(s->self->n, record_vector(s, POINT))};
+                               vector_is_finite(s->self->shared, record_vector(s, POINT))};
     if (s->waiting)
         found.progress = pooled_residuals(s);
     s->waiting = false;
@@ -158,7 +160,8 @@ static void add_block(screen *s, const block *rows, double length) {
 static void fill_record(screen *s) {
     const agent *self = s->self;
     double *gradient = record_vector(s, GRADIENT), *terms = record_vector(s, TERMS);
-    double size = larger(agent_size(self, self->variables, s->x), SCREEN_ROW_FLOOR * s->force);
+    int in_rows = agent_is_split(self) ? self->n : self->variables;
+    double size = larger(agent_size(self, in_rows, s->x), SCREEN_ROW_FLOOR * s->force);
     vector_zero(record_size(s), s->record);
     agent_gradient(self, s->x, &s->record[OBJECTIVE], gradient);
     for (int j = 0; j < self->n; j++)
@@ -173,7 +176,7 @@ void screen_evaluate(screen *s, const iterate *at, const dpda_progress *now) {
     const agent *self = s->self;
     double *mean = record_vector(s, POINT);
     for (int j = 0; j < self->n; j++)
-        mean[j] /= self->all->size;
+        mean[j] = j < self->shared ? mean[j] / self->all->size : at->x[j];
     agent_prox(self, &self->whole, s->record[STEP], at->metric, mean, s->work);
     for (int j = 0; j < self->n; j++) {
         s->x_drift[j] = s->work[j] - s->x[j];

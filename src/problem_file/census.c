@@ -52,17 +52,22 @@ static void count_from_zero(loss_data *data) {
                     data->source->value);
 }
 
-dpda_error census_settle(census total, int agent, loss_data *data, int *count) {
+dpda_error census_settle(census total, int agent, loss_data *data, variables *agreed) {
     char path[PATH_MAX];
-    *count = (int)(total.width + total.from_zero - !total.unnumbered);
-    if (*count > longest_sparse(total.stored))
+    int count = (int)(total.width + total.from_zero - !total.unnumbered);
+    agreed->count = agreed->shared ? agreed->shared : count;
+    count = agreed->shared ? (int)larger(data->read.features.columns, agreed->shared) : count;
+    if (count > longest_sparse(total.stored))
         return REFUSE("%s: the data claim %d columns, far more than their %lld entries can fill; "
                       "look for a wrong size or index, or number the columns in use from 1",
                       config_is_private(data->source) ? data->source->value
                                                       : operand_name(data->source, agent, path),
-                      *count, (long long)total.stored);
+                      count, (long long)total.stored);
     settle_index(total, data);
     if (total.from_zero && data->elastic && !data->read.from_zero)
         count_from_zero(data);
+    if (data->read.features.columns < agreed->shared && !data->elastic)
+        return REFUSE("%s: %d columns, but %d are shared", operand_name(data->source, agent, path),
+                      data->read.features.columns, agreed->shared);
     return DPDA_OK;
 }

@@ -19,4 +19,4 @@ void census_add(census *total, census answer);
 bool census_needs_others(const loss_data *first);
 
 /* Gives the number of variables, unless the data are far too few to describe so many. */
-dpda_error census_settle(census total, int agent, loss_data *data, int *count);
+dpda_error census_settle(census total, int agent, loss_data *data, variables *agreed);

@@ -18,14 +18,14 @@ static const struct known_section {
     const char *name;
     const char *keys[MOST_KEYS];
 } SECTIONS[] = {
-    {"problem", {"intercept", "agents", "standardize"}},
+    {"problem", {"intercept", "agents", "standardize", "shared"}},
     {"loss",
      {"type", "C", "d", "data", "target", "features", "delta", "P", "q", "r", "weights", "offset",
       "categorical", "positive", "missing"}},
     {"penalty",
      {"l1", "ridge", "group", "groups", "generalized", "D", "lower", "upper", "factors",
       "unpenalized", "lambda", "l1_ratio"}},
-    {"constraint", {"A", "b", "cone", "agents", "rows", "rule"}},
+    {"constraint", {"A", "b", "cone", "agents", "rows", "rule", "exponent"}},
     {"network",
      {"graph", "edges", "directed", "sample", "window", "seed", "schedule", "exchange",
       "reductions", "drop"}},

@@ -72,12 +72,38 @@ static dpda_error check_split(config_section in, const config_entry *cone, bool 
     return DPDA_OK;
 }
 
+static bool is_power(config_section in) {
+    return config_says(in, "cone", "power");
+}
+
+/* One exponent for all threes of rows, or a file with one for each. */
+static dpda_error add_cone(config_section in, dpda_matrix *A, const double *b,
+                           loaded_problem *loaded) {
+    const config_entry *cone = config_find(in, "cone"), *exponent = config_find(in, "exponent");
+    array exponents;
+    if (!is_power(in))
+        return config_blame_library(
+            cone, dpda_add_constraint(loaded->problem, in.name, cone->value, A, b));
+    dpda_error error =
+        operand_vector(exponent, loaded->held.agent, dpda_matrix_rows(A) / 3, &exponents);
+    if (error)
+        dpda_matrix_free(A);
+    else
+        error = config_blame_library(
+            exponent, dpda_add_power_constraint(loaded->problem, in.name, exponents.values, A, b));
+    array_free(&exponents);
+    return error;
+}
+
 static dpda_error load_cone(config_section in, variables agreed, loaded_problem *loaded) {
-    const config_entry *cone = NULL, *matrix = NULL;
+    const config_entry *cone = NULL, *matrix = NULL, *exponent = NULL;
     bool split = false;
     share place;
     TRY(config_require(in, "cone", &cone));
     TRY(config_require(in, "A", &matrix));
+    TRY(is_power(in)
+            ? config_require(in, "exponent", &exponent)
+            : config_forbid(in, (const char *[]){"exponent", NULL}, "outside a power cone"));
     TRY(check_split(in, cone, &split));
     TRY(find_place(config_find(in, "agents"), &loaded->held, &place));
     if (place.part < 0)
@@ -94,8 +120,7 @@ static dpda_error load_cone(config_section in, variables agreed, loaded_problem 
     }
     loaded->constraint_rows += dpda_matrix_rows(A);
     const double *own = b.values ? b.values + share_start(all_rows, rows.part, rows.parts) : NULL;
-    error = config_blame_library(
-        cone, dpda_add_constraint(loaded->problem, in.name, cone->value, A, own));
+    error = add_cone(in, A, own, loaded);
     array_free(&b);
     return error;
 }
@@ -117,7 +142,8 @@ static dpda_error load_rule(config_section in, variables agreed, loaded_problem 
     rule parsed = {0};
     share place;
     dpda_matrix *A = NULL;
-    TRY(config_forbid(in, (const char *[]){"A", "b", "cone", "rows", NULL}, "beside a rule"));
+    TRY(config_forbid(in, (const char *[]){"A", "b", "cone", "rows", "exponent", NULL},
+                      "beside a rule"));
     TRY(find_place(config_find(in, "agents"), &loaded->held, &place));
     if (place.part < 0)
         return DPDA_OK;
@@ -137,4 +163,25 @@ static dpda_error load_rule(config_section in, variables agreed, loaded_problem 
 
 dpda_error constraint_load(config_section in, variables agreed, loaded_problem *loaded) {
     return (config_find(in, "rule") ? load_rule : load_cone)(in, agreed, loaded);
+}
+
+dpda_error constraint_widen(config_section in, variables agreed, const holdings *held, int *width) {
+    const config_entry *matrix = config_find(in, "A");
+    holdings trial = {.agent = held->agent, .agents = held->agents};
+    dpda_matrix *A = NULL;
+    int64_t rows = 0;
+    share place;
+    TRY(find_place(config_find(in, "agents"), held, &place));
+    if (!matrix || place.part < 0)
+        return DPDA_OK;
+    dpda_error error = operand_matrix(&trial, matrix, agreed, WHOLE, &A, &rows);
+    const array *read = trial.arrays.items;
+    if (!error && read && read->columns > longest_sparse(array_stored(read)))
+        error = REFUSE("%s: A claims %d columns, far more than its entries can fill", matrix->place,
+                       read->columns);
+    if (!error && read && read->columns > *width)
+        *width = read->columns;
+    dpda_matrix_free(A);
+    holdings_free(&trial);
+    return error;
 }

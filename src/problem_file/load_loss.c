@@ -238,8 +238,19 @@ static dpda_error order_columns(loss_data *data, roster *wanted, const char *pat
     return places ? array_spread(&own->features, places, wanted->size, 0) : DPDA_OK;
 }
 
+/* Own columns are told from shared ones by their place, so none can be moved. */
+static dpda_error check_shared_names(char *const *names, variables agreed, const char *path) {
+    for (int j = 0; j < agreed.shared; j++)
+        if (!names_match(names[j], agreed.headings[j]))
+            return REFUSE("%s: shared column %d is '%.60s', but agent 0 has '%.60s' there", path,
+                          j + 1, names[j], agreed.headings[j]);
+    return DPDA_OK;
+}
+
 static dpda_error match_columns(loss_data *data, variables agreed, const char *path) {
     roster wanted;
+    if (agreed.shared)
+        return check_shared_names(data->read.names, agreed, path);
     dpda_error error = roster_make(&wanted, data->source, agreed, false);
     error = error ? error : order_columns(data, &wanted, path);
     pool_free(&wanted.memory);
@@ -256,6 +267,16 @@ static dpda_error set_loss(const loss_data *data, dpda_matrix *matrix, dpda_prob
     return roles[ROLE_OFFSET] ? dpda_set_offset(problem, roles[ROLE_OFFSET]) : DPDA_OK;
 }
 
+variables loss_variables(const loss_data *data, variables agreed) {
+    if (!agreed.shared)
+        return agreed;
+    agreed.count =
+        data->read.features.columns > agreed.shared ? data->read.features.columns : agreed.shared;
+    agreed.headings = data->read.names;
+    agreed.names = data->table ? agreed.headings : NULL;
+    return agreed;
+}
+
 dpda_error loss_install(loss_data *data, variables agreed, holdings *held, dpda_problem *problem) {
     char name[PATH_MAX], first[PATH_MAX];
     array *own = &data->read.features;
@@ -266,7 +287,7 @@ dpda_error loss_install(loss_data *data, variables agreed, holdings *held, dpda_
         TRY(match_columns(data, agreed, path));
     if (data->elastic && own->columns < agreed.count)
         own->columns = agreed.count;
-    if (own->columns != agreed.count)
+    if (own->columns != agreed.count && !agreed.shared)
         return REFUSE("%s: %d columns, but agent 0 has %d in %s", path, own->columns, agreed.count,
                       operand_name(data->source, 0, first));
     array kept = *own;
@@ -277,7 +298,7 @@ dpda_error loss_install(loss_data *data, variables agreed, holdings *held, dpda_
         TRY(array_to_matrix(&kept, path, data->rows, &matrix));
     else
         matrix =
-            dpda_builtin(data->source->value + 1, agreed.count, data->rows.part, data->rows.parts);
+            dpda_builtin(data->source->value + 1, kept.columns, data->rows.part, data->rows.parts);
     dpda_error error = set_loss(data, matrix, problem);
     bool recodable = data->table && strstr(dpda_error_message(), "labels");
     return error ? FAIL(error, "%s: %s%s", path, dpda_error_message(),

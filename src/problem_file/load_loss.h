@@ -19,6 +19,8 @@ typedef struct {
 } loss_data;
 
 dpda_error loss_read(const config *file, int agent, int agents, loss_data *data);
+/* Those that were agreed on or, where agents have their own, this loss's columns. */
+variables loss_variables(const loss_data *data, variables agreed);
 /* Hands the arrays over to the holdings. */
 dpda_error loss_install(loss_data *data, variables agreed, holdings *held, dpda_problem *problem);
 /* The name of the table's column that has this role, or NULL. */

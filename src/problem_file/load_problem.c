@@ -18,9 +18,12 @@ dpda_error problem_check_agents(const config *file, int agents) {
                                (int)wanted, agents, (int)wanted));
 }
 
-dpda_error problem_count_intercepts(const config *file, int agents, variables *agreed) {
+dpda_error problem_read_layout(const config *file, int agents, variables *agreed) {
     config_section in = config_in(file, "problem");
     bool shared = false;
+    int64_t leading = 0;
+    TRY(config_count(in, "shared", 1, MAX_COLUMNS, &leading));
+    agreed->shared = (int)leading;
     agreed->own_intercepts = config_says(in, "intercept", "per-agent");
     if (!agreed->own_intercepts && config_flag(in, "intercept", &shared))
         return REFUSE("%s; it may also be per-agent", error_text());
@@ -140,6 +143,18 @@ static dpda_error load_bounds(config_section in, variables agreed, loaded_proble
     return error;
 }
 
+/* An agent has as many variables as its widest matrix has columns. */
+static dpda_error count_own_variables(const config *file, variables of_loss,
+                                      loaded_problem *loaded) {
+    config_section in;
+    int width = of_loss.count;
+    for (int k = 0; config_constraint(file, k, &in); k++)
+        TRY(constraint_widen(in, of_loss, &loaded->held, &width));
+    loaded->own_variables = width - of_loss.shared;
+    return config_blame_library(config_find(config_in(file, "problem"), "shared"),
+                                dpda_set_own_variables(loaded->problem, loaded->own_variables));
+}
+
 dpda_error problem_load(const config *file, int agent, int agents, loss_data *data,
                         variables agreed, loaded_problem *loaded) {
     config_section in = config_in(file, "penalty");
@@ -148,13 +163,16 @@ dpda_error problem_load(const config *file, int agent, int agents, loss_data *da
     if (agreed.own_intercepts)
         TRY(config_blame_library(config_find(config_in(file, "problem"), "intercept"),
                                  dpda_set_own_intercept(loaded->problem, agent, agents)));
+    variables of_loss = loss_variables(data, agreed);
+    if (agreed.shared)
+        TRY(count_own_variables(file, of_loss, loaded));
     TRY(loss_install(data, agreed, &loaded->held, loaded->problem));
     TRY(load_weights(in, loaded));
     TRY(load_groups(in, agreed, loaded));
     TRY(load_generalized(in, agreed, loaded));
     TRY(load_bounds(in, agreed, loaded));
     for (int k = 0; config_constraint(file, k, &in); k++)
-        TRY(constraint_load(in, agreed, loaded));
+        TRY(constraint_load(in, of_loss, loaded));
     return fit_load(file, data, agreed, loaded);
 }
 

@@ -111,8 +111,29 @@ static dpda_error load_point(const config_entry *entry, variables agreed, array 
     return operand_per_variable(entry, 0, agreed, true, 0, vector);
 }
 
-dpda_error plan_load_vectors(const config *file, variables agreed, run_plan *plan) {
-    TRY(load_point(config_find(config_in(file, "solver"), "start"), agreed, &plan->start));
+/* An agent's own file has its own variables too, as its results do. Otherwise they start at 0. */
+static dpda_error load_start(const config_entry *entry, variables agreed,
+                             const loaded_problem *loaded, array *start) {
+    int size = agreed.count + loaded->own_variables;
+    if (agreed.shared && config_is_private(entry))
+        return operand_vector(entry, loaded->held.agent, size, start);
+    array given;
+    TRY(load_point(entry, agreed, agreed.shared ? &given : start));
+    if (!entry || !agreed.shared)
+        return DPDA_OK;
+    *start = (array){.rows = size, .columns = 1};
+    dpda_error error = array_allocate(start);
+    if (!error)
+        memcpy(start->values, given.values, agreed.count * sizeof *given.values);
+    array_free(&given);
+    return error;
+}
+
+dpda_error plan_load_vectors(const config *file, variables agreed, const loaded_problem *loaded,
+                             run_plan *plan) {
+    array_free(&plan->start);
+    array_free(&plan->reference);
+    TRY(load_start(config_find(config_in(file, "solver"), "start"), agreed, loaded, &plan->start));
     TRY(load_point(config_find(config_in(file, "output"), "reference"), agreed, &plan->reference));
     plan->settings.start = plan->start.values;
     plan->settings.reference = plan->reference.values;

@@ -1,7 +1,7 @@
 /* How a problem is to be run: the sections network, solver and output. */
 #pragma once
 
-#include "problem_file/operand.h"
+#include "problem_file/loaded.h"
 
 typedef struct {
     dpda_network network;
@@ -15,5 +15,6 @@ typedef struct {
 /* What needs no data, so that a mistake in it is found before they are read. */
 dpda_error plan_load(const config *file, int agents, run_plan *plan);
 /* The start and the reference. */
-dpda_error plan_load_vectors(const config *file, variables agreed, run_plan *plan);
+dpda_error plan_load_vectors(const config *file, variables agreed, const loaded_problem *loaded,
+                             run_plan *plan);
 void plan_free(run_plan *plan);

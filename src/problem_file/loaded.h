@@ -9,4 +9,5 @@ typedef struct {
     dpda_fit_options options;
     list weights, folds;     /* that the options point into */
     int64_t constraint_rows; /* of this agent */
+    int own_variables;
 } loaded_problem;

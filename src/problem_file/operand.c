@@ -117,13 +117,24 @@ static bool stands_for_row(const roster *wanted, const dataset *data) {
     bool headed = is_headed_by_variable(wanted, data);
     if (data->keyed || starts_known(wanted, data->row_names))
         return !headed;
-    bool row = wanted->size > 1 && values->file_rows == wanted->size;
+    bool row = (wanted->size > 1 && values->file_rows == wanted->size) ||
+               (wanted->shared > 1 && values->file_rows >= wanted->shared);
     if (row && headed)
         config_warn(wanted->entry,
                     "%s is taken for one row; if it is the column of '%.60s', add a column of "
                     "zeros for another variable",
                     wanted->entry->value, data->names[0]);
     return row;
+}
+
+/* Where agents have variables of their own, a matrix may be wider or narrower than the loss, if no
+ * names contradict their order. */
+static bool goes_in_order(const roster *wanted, const dataset *data) {
+    bool in_order = wanted->shared > 0 && data->features.columns >= wanted->shared;
+    for (int j = 0; wanted->names && data->names && j < data->features.columns; j++)
+        in_order &= j < wanted->size ? names_match(data->names[j], wanted->names[j])
+                                     : directory_find(&wanted->known, data->names[j]) < 0;
+    return in_order && (wanted->names || !data->keyed);
 }
 
 static dpda_error read_for_variables(roster *wanted, const char *path, share rows, dataset *data) {
@@ -138,12 +149,16 @@ static dpda_error read_for_variables(roster *wanted, const char *path, share row
         lay_flat(data);
         data->features.rows = (int)share_start(1, rows.part + 1, rows.parts);
     }
+    if (goes_in_order(wanted, data))
+        return DPDA_OK;
     /* A lone heading that names no variable, such as "value", leaves the width to be blamed. */
     if (data->features.columns > 1 || data->keyed || starts_known(wanted, data->names))
         TRY(match_columns(wanted, path, 0, data));
     if (data->features.columns != wanted->size)
-        return REFUSE("%s: %s has %d columns, but there are %d variables", path, wanted->entry->key,
-                      data->features.columns, wanted->size);
+        return REFUSE("%s: %s has %d columns, but there are %d %svariables", path,
+                      wanted->entry->key, data->features.columns,
+                      wanted->shared ? wanted->shared : wanted->size,
+                      wanted->shared ? "shared " : "");
     return DPDA_OK;
 }
 
@@ -151,7 +166,8 @@ dpda_error operand_matrix(holdings *held, const config_entry *entry, variables a
                           dpda_matrix **matrix, int64_t *all_rows) {
     char path[PATH_MAX];
     if (operand_is_builtin(entry))
-        return builtin_matrix(entry, agreed.count, rows, matrix, all_rows);
+        return builtin_matrix(entry, agreed.shared ? agreed.shared : agreed.count, rows, matrix,
+                              all_rows);
     TRY(config_path(entry, held->agent, path));
     roster wanted;
     dataset data = {0};

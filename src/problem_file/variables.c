@@ -20,6 +20,7 @@ dpda_error roster_make(roster *wanted, const config_entry *entry, variables agre
                        bool intercept) {
     *wanted = (roster){.entry = entry,
                        .size = agreed.count + (intercept ? agreed.intercepts : 0),
+                       .shared = agreed.shared,
                        .binding = agreed.names};
     if (!agreed.headings)
         return DPDA_OK;

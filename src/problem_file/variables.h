@@ -7,9 +7,10 @@
 /* What the agents have agreed on. */
 typedef struct {
     int count, intercepts; /* which follow */
-    bool own_intercepts;   /* one for each agent */
-    char **headings;       /* agent 0's: of its table, or the header of its C or P; or NULL */
-    char **names;          /* the same if they are a table's, which the results then use; or NULL */
+    int shared; /* if not 0, a matrix has these columns and any number of the agent's own */
+    bool own_intercepts; /* one for each agent */
+    char **headings;     /* agent 0's: of its table, or the header of its C or P; or NULL */
+    char **names;        /* the same if they are a table's, which the results then use; or NULL */
 } variables;
 
 enum { MADE_NAME_SIZE = 24 };
@@ -19,7 +20,7 @@ const char *variables_name(variables agreed, int j, char made[MADE_NAME_SIZE]);
 /* The variables that one key's file may name. */
 typedef struct {
     const config_entry *entry;
-    int size;
+    int size, shared;
     char **names; /* NULL if they have none */
     bool binding; /* they are a table's, so that a name that is none of them is a mistake */
     directory known;

@@ -63,7 +63,7 @@ dpda_error constants_of_constraints(const dpda_problem *problem, double *norm) {
     pool memory = {0};
     form_term *terms = NEW(&memory, form_term, problem->constraints.count + 1);
     TRY(POOL_STATUS(&memory));
-    form K = {.n = problem->variables, .terms = terms};
+    form K = {.n = problem->variables + problem->own, .terms = terms};
     for (size_t k = 0; k < problem->constraints.count; k++)
         terms[K.term_count++].A = ((const block *)problem->constraints.items)[k].A;
     if (problem->D.A)

@@ -26,8 +26,9 @@ static dpda_error read_categorical(json_t *columns, model *fitted) {
     json_object_foreach(columns, name, levels) {
         int k = 0;
         TRY(vocabulary_add(&fitted->categorical, name, &k));
-        TRY(json_array_size(levels) ? read_words(levels, json_array_size(levels), &fitted->levels[k])
-                                    : DAMAGED());
+        TRY(json_array_size(levels)
+                ? read_words(levels, json_array_size(levels), &fitted->levels[k])
+                : DAMAGED());
     }
     return DPDA_OK;
 }
@@ -67,8 +68,11 @@ static dpda_error unpack(json_t *all, model *fitted) {
     const char *status = NULL, *loss = NULL;
     int own = 0, drops = 0;
     if (json_object_get(all, "x") && !json_object_get(all, "model"))
-        return REFUSE("the release that wrote it did not record the kind of loss; solve again, with "
-                      "solver.start set to its x.csv");
+        return REFUSE(
+            "the release that wrote it did not record the kind of loss; solve again, with "
+            "solver.start set to its x.csv");
+    if (json_is_true(json_object_get(json_object_get(all, "model"), "own_variables")))
+        return REFUSE("its x is only the shared part of each agent's model");
     if (json_unpack(all, "{ss so so s{ss si sb so sb so}}", "status", &status, "x", &x, "names",
                     &names, "model", "loss", &loss, "intercepts", &fitted->intercepts,
                     "intercept_per_agent", &own, "offset", &offset, "missing_dropped", &drops,
@@ -76,7 +80,8 @@ static dpda_error unpack(json_t *all, model *fitted) {
         return DAMAGED();
     fitted->status = pool_string(&fitted->memory, status);
     fitted->loss = pool_string(&fitted->memory, loss);
-    fitted->offset = json_is_string(offset) ? pool_string(&fitted->memory, json_string_value(offset)) : NULL;
+    fitted->offset =
+        json_is_string(offset) ? pool_string(&fitted->memory, json_string_value(offset)) : NULL;
     fitted->has_offset = !json_is_false(offset);
     fitted->own_intercepts = own, fitted->drops_missing = drops;
     TRY(read_categorical(categorical, fitted));

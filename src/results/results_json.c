@@ -62,14 +62,14 @@ static json_t *model(const report *run) {
     config_section in = config_in(run->file, "loss");
     const char *column = loss_column_for(run->file, ROLE_OFFSET);
     return json_pack(
-        "{ss si sb so sb so sI sI so si so so so}", "loss", config_text(in, "type"), "intercepts",
-        run->agreed.intercepts, "intercept_per_agent", run->agreed.own_intercepts, "offset",
-        column ? text(column) : json_boolean(config_find(in, "offset")), "missing_dropped",
-        config_says(in, "missing", "drop"), "categorical", categorical(run), "rows",
-        (json_int_t)run->rows, "rows_dropped", (json_int_t)run->dropped, report_weight_name(run),
-        number(fit->weights[fit->weight]), "folds", fit->folds, "deviance", number(fit->deviance),
-        "null_deviance", number(fit->null_deviance), "deviance_explained",
-        number(report_explained(run)));
+        "{ss si sb so sb so sI sI so si so so so sb}", "loss", config_text(in, "type"),
+        "intercepts", run->agreed.intercepts, "intercept_per_agent", run->agreed.own_intercepts,
+        "offset", column ? text(column) : json_boolean(config_find(in, "offset")),
+        "missing_dropped", config_says(in, "missing", "drop"), "categorical", categorical(run),
+        "rows", (json_int_t)run->rows, "rows_dropped", (json_int_t)run->dropped,
+        report_weight_name(run), number(fit->weights[fit->weight]), "folds", fit->folds, "deviance",
+        number(fit->deviance), "null_deviance", number(fit->null_deviance), "deviance_explained",
+        number(report_explained(run)), "own_variables", run->agreed.shared > 0);
 }
 
 static json_t *all_warnings(const report *run) {

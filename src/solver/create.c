@@ -11,12 +11,12 @@
 #include "solver/settings.h"
 #include "solver/signals.h"
 
-static dpda_error copy_vector(dpda_solver *s, const double **vector, const char *name) {
+static dpda_error copy_vector(dpda_solver *s, const double **vector, int size, const char *name) {
     if (!*vector)
         return DPDA_OK;
-    if (!vector_is_finite(s->problem->n, *vector))
+    if (!vector_is_finite(size, *vector))
         return REFUSE("%s has an entry that is not finite", name);
-    *vector = pool_copy(&s->memory, *vector, s->problem->n, sizeof **vector);
+    *vector = pool_copy(&s->memory, *vector, size, sizeof **vector);
     return POOL_STATUS(&s->memory);
 }
 
@@ -26,20 +26,21 @@ static dpda_error adopt_inputs(dpda_solver *s, dpda_problem *problem, const dpda
     TRY(problem_check(problem));
     if (problem->in_use)
         return REFUSE("the problem is in use by another solver");
+    int shared = problem_shared(problem);
     s->problem = problem;
     problem->in_use = true;
     problem->changed = false;
     problem->fault = (callback_fault){0};
     TRY(settings_adopt(settings, &s->settings, &s->kind, s->warning));
-    TRY(copy_vector(s, &s->settings.start, "start"));
-    TRY(copy_vector(s, &s->settings.reference, "reference"));
+    TRY(copy_vector(s, &s->settings.start, problem->n, "start"));
+    TRY(copy_vector(s, &s->settings.reference, shared, "reference"));
     s->given = s->settings;
-    s->settings_hash = settings_hash(&s->settings, problem->n);
+    TRY(method_check_variables(s->kind, problem));
     TRY(network_import(network, &own_network));
     TRY(exchange_create(&s->links, &own_network, &s->all, &s->memory));
     TRY(method_check_network(s->kind, &own_network, s->links.near.varying));
-    return carrier_create(&s->post, &s->links, 2 * problem->n + 2,
-                          screen_longest_reduction(problem->n), &s->memory);
+    return carrier_create(&s->post, &s->links, 2 * shared + 2, screen_longest_reduction(shared),
+                          &s->memory);
 }
 
 static void add_warning(char *warning, const char *text) {
@@ -52,19 +53,24 @@ static uint64_t network_hash(const exchange *links) {
     return hash_word(hash_word(hash, chosen->direct), chosen->among_neighbours);
 }
 
-/* These calls are global in any case: ranks that were given different networks, or messages of
+/* This call is global in any case: ranks that were given different networks, or messages of
  * different lengths, could not find that out over the links. */
 static dpda_error check_links_match(dpda_solver *s) {
-    const char *const names[] = {SHARED_PARTS, "networks"};
-    uint64_t hashes[] = {problem_shared_hash(s->problem), network_hash(&s->links)};
-    for (size_t k = 0; k < COUNT(hashes); k++) {
-        double print[FINGERPRINT];
-        fingerprint_write(hashes[k], print);
-        team_max(&s->all, print, FINGERPRINT);
-        TRY(team_status(&s->all));
-        TRY(solver_check_print(print, names[k]));
-    }
-    return DPDA_OK;
+    enum {
+        PARTS = 1,
+        NETWORK = PARTS + FINGERPRINT,
+        MOST_OWN = NETWORK + FINGERPRINT,
+        ALL_OWN,
+        SLOTS
+    };
+    double all[SLOTS] = {[MOST_OWN] = s->problem->own, [ALL_OWN] = s->problem->own};
+    fingerprint_write(problem_shared_hash(s->problem), all + PARTS);
+    fingerprint_write(network_hash(&s->links), all + NETWORK);
+    team_reduce(&s->all, all, ALL_OWN, SLOTS);
+    TRY(team_status(&s->all));
+    s->owned = (own_counts){(int64_t)all[ALL_OWN], (int)all[MOST_OWN]};
+    TRY(solver_check_print(all + PARTS, SHARED_PARTS));
+    return solver_check_print(all + NETWORK, "networks");
 }
 
 static dpda_error check_settings_match(dpda_solver *s, uint64_t more) {
@@ -74,6 +80,9 @@ static dpda_error check_settings_match(dpda_solver *s, uint64_t more) {
                           [WATCHED] = s->settings.interrupt || s->settings.abandon ||
                                       problem_has_callbacks(s->problem) || s->links.near.callback ||
                                       !s->kind->published};
+    /* With own variables, each agent has its own start. */
+    bool own_start = s->owned.total > 0 && s->settings.start;
+    s->settings_hash = settings_hash(&s->settings, own_start ? 0 : s->problem->n) + own_start;
     fingerprint_write(s->settings_hash + settings_limits_hash(&s->settings) + more,
                       most + SETTINGS);
     fingerprint_write(matrix_hash(0, s->problem->D.A), most + D);
@@ -95,7 +104,8 @@ static dpda_error allocate_outputs(dpda_solver *s) {
     s->agent_x = NEW(&s->built, double, s->whole.n);
     s->result = (dpda_result){.message = s->message,
                               .warning = s->warning,
-                              .size = s->whole.n,
+                              .size = s->whole.shared,
+                              .own_size = s->problem->own,
                               .x = s->x,
                               .progress = &s->progress,
                               .settings = &s->settings,
@@ -140,8 +150,8 @@ dpda_error solver_build(dpda_solver *s) {
     double start = team_clock();
     s->problem->changed = false;
     s->problem_hash = 0;
-    TRY(agent_create(&s->whole, s->problem, &s->all, !s->kind->published, s->settings.start,
-                     &s->built));
+    TRY(agent_create(&s->whole, s->problem, &s->all, s->owned, !s->kind->published,
+                     s->settings.start, &s->built));
     TRY(team_agree(&s->all, allocate_outputs(s)));
     TRY(begin_first_phase(s));
     double most[] = {0, s->result.setup_seconds + team_clock() - start};

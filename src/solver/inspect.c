@@ -30,11 +30,11 @@ static dpda_error scaled_condition(const dpda_problem *problem, int agents, doub
     size_t ones = problem->variables + problem->loss.ones.own;
     for (size_t j = 0; j < n; j++) /* the other agents' intercepts are no part of it */
         diagonal[j] =
-            j >= (size_t)problem->variables && j != ones
+            problem->own == 0 && j >= (size_t)problem->variables && j != ones
                 ? 1
                 : problem->ridge / agents * penalty_ridge_factor(&problem->penalty, (int)j);
     form_assemble(&K, square, work);
-    if (problem->n > problem->variables)
+    if (problem->loss.ones.count > 0)
         centre_hessian(n, ones, square);
     for (size_t j = 0; j < n; j++) {
         diagonal[j] = square[j * n + j] > 0 ? 1 / sqrt(square[j * n + j]) : 0;
@@ -97,6 +97,7 @@ dpda_error dpda_inspect_method(const dpda_problem *problem, const dpda_network *
     TRY(problem_check(problem));
     TRY(network_import(network, &own));
     TRY(settings_adopt(settings, &checked, &kind, warning));
+    TRY(method_check_variables(kind, problem));
     return kind->check ? kind->check(kind, problem, own.directed) : DPDA_OK;
 }
 

@@ -37,3 +37,10 @@ dpda_error method_check_network(const method_kind *kind, const dpda_network *net
                       kind->laplacian && network->directed ? "directed" : "time-varying", other);
     return DPDA_OK;
 }
+
+dpda_error method_check_variables(const method_kind *kind, const dpda_problem *problem) {
+    return kind->published && problem->own > 0
+               ? REFUSE("method %s needs every variable to be shared; for own ones, use auto",
+                        kind->name)
+               : DPDA_OK;
+}

@@ -6,3 +6,4 @@
 /* NULL, with a message, if there is no such method. */
 const method_kind *method_find(const char *name);
 dpda_error method_check_network(const method_kind *kind, const dpda_network *network, bool varying);
+dpda_error method_check_variables(const method_kind *kind, const dpda_problem *problem);

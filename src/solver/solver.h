@@ -16,6 +16,7 @@ struct dpda_solver {
     exchange links;
     carrier post;
     agent whole;
+    own_counts owned;
     dpda_problem *problem;         /* once it is ours */
     dpda_settings settings, given; /* in force, and before the defaults were worked out */
     uint64_t settings_hash;        /* as given */

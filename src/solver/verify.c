@@ -125,6 +125,8 @@ static dpda_status conclude(dpda_solver *s, const finding *found, bool last, ver
         return last ? DPDA_UNSOLVED : change_working_set(s);
     if (best->found)
         take_answer(s, best, &final->progress);
+    if (found->status == DPDA_INFEASIBLE)
+        vector_copy(s->now->self.constraint_rows, best->theta, s->now->extra.theta);
     return found->status;
 }
 

@@ -164,10 +164,9 @@ START_TEST(only_active_rows_have_weight) {
     augmented a = draw_augmented(ABSOLUTE);
     double weights[2 * ROWS] = {0};
     augmented_update(&a); /* with a residual of 0, the argument is y */
-    ck_assert(augmented_weigh(&a, weights));
+    augmented_weigh(&a, weights);
     for (int r = 0; r < a.rows; r++)
         ck_assert_double_eq(weights[r], a.sigma[r] * (r < ROWS ? a.y[r] < 0 : fabs(a.y[r]) < 0.8));
-    ck_assert(!augmented_weigh(&a, weights));
 }
 
 /* sum_j exp(x_j) + (sum_j x_j)^2 / 2, which fails above the bounds in its context. */

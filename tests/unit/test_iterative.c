@@ -42,12 +42,12 @@ static spectral draw_system(int n, double condition) {
 static conjugate_outcome solve(spectral *H, double noise) {
     double *ones = draw(H->n), *noises = draw(H->n), *gradient = draw(H->n);
     conjugate_space space;
-    ck_assert_int_eq(conjugate_create(&space, H->n, &memory), DPDA_OK);
+    ck_assert_int_eq(conjugate_create(&space, H->n, H->n, &memory), DPDA_OK);
     vector_fill(H->n, 1, ones);
     vector_fill(H->n, noise, noises);
     vector_copy(H->n, H->gradient, gradient);
     reflect(H, gradient);
-    linear_system system = {H->n, ones, noises, multiply, H};
+    linear_system system = {H->n, ones, noises, multiply, H, NULL};
     conjugate_outcome outcome = conjugate_solve(&space, &system, gradient, H->step);
     reflect(H, H->step);
     return outcome;

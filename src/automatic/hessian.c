@@ -7,27 +7,34 @@ static size_t loss_weight_count(const agent *self) {
     return self->loss.C && !loss_is_plain(&self->loss) ? self->loss.C->rows : 0;
 }
 
+static bool is_held_densely(const agent *self, const block *rows) {
+    return !block_is_separable(rows) && !folding_fits(rows) && self->n <= MOST_CURVED_VARIABLES;
+}
+
 static bool is_held_whole(const hessian *H, const block *rows) {
-    return H->curved && !block_is_separable(rows);
+    return folding_fits(rows) || is_held_densely(H->self, rows);
+}
+
+/* The dual step at the point that is being factorised. */
+static block_tangent tangent_of(const hessian *H, const block *rows) {
+    block_tangent at = H->tangent;
+    at.sigma = H->rows->sigma[rows->offset];
+    at.argument = H->row_weights + rows->offset;
+    block_dual_step_at(rows, &at);
+    return at;
 }
 
 /* sigma A'JA, a column at a time, with J the derivative of the dual step. */
 static void add_cone(const hessian *H, const block *rows, double *square) {
     int n = H->self->n;
     double *unit = H->work + n, *column = H->rows->direction_rows;
-    block_tangent at = H->tangent;
-    const double *sigma = H->rows->sigma + rows->offset;
-    at.sigma = sigma[0];
-    at.argument = H->row_weights + rows->offset;
-    block_dual_step_at(rows, &at);
+    block_tangent at = tangent_of(H, rows);
     for (int j = 0; j < rows->A->columns; j++) {
-        unit[j] = 1;
+        unit[j] = at.sigma;
         matrix_multiply(rows->A, unit, column);
         unit[j] = 0;
         if (cblas_dasum(rows->size, column, 1) == 0)
             continue;
-        for (int r = 0; r < rows->size; r++)
-            column[r] *= sigma[r];
         block_derivative(rows, &at, column);
         matrix_add_transposed(rows->A, column, square + (size_t)j * n);
     }
@@ -36,20 +43,32 @@ static void add_cone(const hessian *H, const block *rows, double *square) {
 static void add_cones(void *context, double *square) {
     const hessian *H = context;
     FOR_BLOCKS (rows, H->self)
-        if (is_held_whole(H, rows) && rows->size > 0)
+        if (is_held_densely(H->self, rows) && rows->size > 0)
             add_cone(H, rows, square);
 }
 
-static dpda_error plan_cones(hessian *H, form *K, pool *memory) {
+static dpda_error plan_block(hessian *H, const block *rows, form *K, form_term *term,
+                             pool *memory) {
+    folding *folded = &H->folded[rows - H->self->blocks];
+    H->curved |= is_held_whole(H, rows);
+    if (is_held_densely(H->self, rows)) {
+        K->part_flops += smaller(rows->A->columns, (double)rows->A->entries) * block_flops(rows);
+        K->add_part = add_cones, K->context = H;
+        return DPDA_OK;
+    }
+    K->term_count++;
+    *term = folding_fits(rows) ? (form_term){&folded->matrix, H->rows->sigma + rows->offset}
+                               : (form_term){rows->A, H->row_weights + rows->offset};
+    return folding_fits(rows) ? folding_create(folded, rows, memory) : DPDA_OK;
+}
+
+static dpda_error plan_blocks(hessian *H, form *K, form_term *terms, pool *memory) {
     size_t spectrum = 0;
-    FOR_BLOCKS (rows, H->self)
-        if (!block_is_separable(rows) && H->self->n <= MOST_CURVED_VARIABLES) {
-            double columns = smaller(rows->A->columns, (double)rows->A->entries);
-            K->part_flops += columns * block_flops(rows);
-            K->add_part = add_cones, K->context = H;
-            spectrum = block_spectrum_size(rows) > spectrum ? block_spectrum_size(rows) : spectrum;
-        }
-    H->curved = K->add_part != NULL;
+    FOR_BLOCKS (rows, H->self) {
+        TRY(plan_block(H, rows, K, &terms[K->term_count], memory));
+        if (is_held_whole(H, rows) && block_spectrum_size(rows) > spectrum)
+            spectrum = block_spectrum_size(rows);
+    }
     H->tangent.theta = NEW(memory, double, H->curved ? H->self->rows : 0);
     H->tangent.spectrum = NEW(memory, double, spectrum);
     return POOL_STATUS(memory);
@@ -71,17 +90,15 @@ dpda_error hessian_create(hessian *H, const agent *self, const expansion *loss,
                    .diagonal = NEW(memory, double, self->n),
                    .row_weights = NEW(memory, double, self->rows),
                    .loss_weights = NEW(memory, double, loss_weight_count(self)),
+                   .folded = NEW(memory, folding, self->block_count),
                    .work = NEW(memory, double, 2 * (size_t)self->n)};
     form_term *terms = NEW(memory, form_term, self->block_count + 1);
     TRY(POOL_STATUS(memory));
     form K = {self->n, H->diagonal, self->loss.P, terms, .term_count = 0};
-    TRY(plan_cones(H, &K, memory));
     if (self->loss.C)
         terms[K.term_count++] =
             (form_term){self->loss.C, loss_weight_count(self) ? H->loss_weights : NULL};
-    FOR_BLOCKS (each, self)
-        if (!is_held_whole(H, each))
-            terms[K.term_count++] = (form_term){each->A, H->row_weights + each->offset};
+    TRY(plan_blocks(H, &K, terms, memory));
     H->K = K, H->memory = memory;
     H->whole_after = H->curved ? 0 : cost_of_whole_factor(self);
     H->whole = H->planned_whole = H->whole_after == 0;
@@ -89,8 +106,9 @@ dpda_error hessian_create(hessian *H, const agent *self, const expansion *loss,
     TRY((H->whole ? factor_plan : factor_plan_diagonal_first)(&H->factored, &K, memory));
     for (int k = 0; k < self->block_count; k++)
         H->exact_for[k] =
-            H->curved || (block_is_separable(&self->blocks[k]) &&
-                          factor_keeps_term(&H->factored, k + (self->loss.C != NULL)));
+            K.add_part ||
+            ((block_is_separable(&self->blocks[k]) || folding_fits(&self->blocks[k])) &&
+             factor_keeps_term(&H->factored, k + (self->loss.C != NULL)));
     return DPDA_OK;
 }
 
@@ -105,6 +123,11 @@ void hessian_forget(hessian *H) {
 /* A factor with a raised diagonal still preconditions. */
 static dpda_error factorise(hessian *H) {
     const agent *self = H->self;
+    FOR_BLOCKS (rows, self)
+        if (folding_fits(rows)) {
+            block_tangent at = tangent_of(H, rows);
+            folding_update(&H->folded[rows - self->blocks], rows, &at, H->rows->direction_rows);
+        }
     dpda_error error = factor_compute(&H->factored, &H->valid);
     vector_copy(self->n, H->diagonal, H->work);
     for (double shift = FIRST_SHIFT; !error && !H->valid && shift < LAST_SHIFT;

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "agent/agent.h"
+#include "automatic/folding.h"
 #include "base/archive.h"
 #include "linalg/factor.h"
 #include "model/augmented.h"
@@ -18,7 +19,8 @@ typedef struct {
     factor factored;
     double *diagonal;                   /* the caller sets it, and then calls hessian_forget */
     double *row_weights, *loss_weights; /* what was last factorised */
-    bool curved; /* the curved cones are held exactly, and their rows' weights are the arguments */
+    bool curved; /* some curved cones are held exactly, and their rows' weights are the arguments */
+    folding *folded;       /* for each block that is held so */
     block_tangent tangent; /* work space for those */
     bool weighed, valid;   /* the weights belong to this diagonal; so does the factor */
     double wasted;         /* products that a current factor would have saved */

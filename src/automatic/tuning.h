@@ -18,7 +18,7 @@ static const double FIRST_PENALTY = 4;
 static const double FIRST_PENALTY_IF_EXACT = 0.3;
 /* An agent's own variable has nobody to agree with. Its penalty only keeps the local step's Hessian
  * regular, and is never changed. */
-static const double OWN_PENALTY = 1e-2;
+static const double OWN_PENALTY = 1e-3;
 /* Either way from M: v = z + u must keep half the digits of both. */
 static const double PENALTY_RANGE = 1e7;
 /* Incomplete averaging slows u, so z should move further: by this much more for each share of the
@@ -47,7 +47,9 @@ enum {
     MOST_NEWTON_STEPS = 50, /* and products in each: a hard step is finished by later iterations */
     MOST_PRODUCTS = 200,
     MOST_CURVED_STEPS = 4,        /* with a curved cone, where each step forms and factors anew */
-    MOST_CURVED_VARIABLES = 1000, /* up to which a curved cone's Hessian is formed, and dense */
+    MOST_CURVED_VARIABLES = 1000, /* up to which a large cone's Hessian is formed, and dense */
+    LARGEST_FOLDED_PIECE =
+        6,                  /* rows of a cone that is held sparsely, at so many times its entries */
     DIAGONAL_LIFETIME = 50, /* products after which a preconditioner that is not exact is renewed */
     NEWTON_STEP_PASSES = 2  /* over the data, for the count of flops */
 };

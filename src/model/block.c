@@ -4,7 +4,7 @@
 #include "model/semidefinite.h"
 #include "model/triple.h"
 
-static const double TRIPLE_FLOPS = 3000; /* a dozen trials of a ray, each with its exponentials */
+static const double TRIPLE_FLOPS = 1500; /* some ten trials of a ray, each with its exponentials */
 
 /* The cone is self-dual, so its polar is {(t, u): |u| <= -t}. */
 static void project_second_order(const block *rows, double *theta) {

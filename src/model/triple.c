@@ -19,8 +19,8 @@ typedef struct {
 typedef struct {
     frame (*frame_at)(double exponent, double parameter);
     double exponent, v[TRIPLE];
-    frame at; /* of the last trial, with unit lengths */
-    double across[TRIPLE];
+    frame at; /* of the last trial */
+    direction across;
 } search;
 
 static double dot(const double *a, const double *b) {
@@ -57,22 +57,21 @@ static frame power_frame(double a, double p) {
                    {{-a * s, (a - 1) * r, p > 0 ? of_a : of_rest}, {both * s, -both * r, 0}}};
 }
 
-/* How far v is from the ray's plane, or 0 if that is rounding. The search runs on asinh(p), so that
- * halving a vast interval halves its logarithm. */
+/* About how far v is from the ray's plane, or 0 if that is rounding. The search runs on asinh(p),
+ * so that halving a vast interval halves its logarithm. */
 static double off_plane(void *context, double asinh_p) {
     search *s = context;
     const double *a = s->at.ray.along, *b = s->at.normal.along;
-    double terms = 0;
-    s->at = s->frame_at(s->exponent, sinh(asinh_p));
-    normalise(&s->at.ray);
-    normalise(&s->at.normal);
+    double *across = s->across.along;
+    double terms = 0, growth = exp(asinh_p);
+    s->at = s->frame_at(s->exponent, (growth - 1 / growth) / 2);
     for (int k = 0; k < TRIPLE; k++) {
         int next = (k + 1) % TRIPLE, last = (k + 2) % TRIPLE;
-        s->across[k] = a[next] * b[last] - a[last] * b[next];
+        across[k] = a[next] * b[last] - a[last] * b[next];
         terms += (fabs(a[next] * b[last]) + fabs(a[last] * b[next])) * fabs(s->v[k]);
     }
-    double distance = dot(s->across, s->v);
-    return fabs(distance) <= DBL_EPSILON * terms ? 0 : distance;
+    double distance = dot(across, s->v);
+    return fabs(distance) <= DBL_EPSILON * terms ? 0 : distance / largest(across);
 }
 
 /* The ray lies between the two ends. A move across its plane is shared between the two parts, in
@@ -80,17 +79,21 @@ static double off_plane(void *context, double asinh_p) {
 static void split(search *s, double one_end, double other_end, double *v, double *derivative) {
     double scale = largest(v);
     const direction *ray = &s->at.ray, *normal = &s->at.normal;
+    const double *across = s->across.along;
     for (int k = 0; k < TRIPLE; k++)
         s->v[k] = v[k] / scale;
     find_root(off_plane, s, asinh(one_end), asinh(other_end));
+    normalise(&s->at.ray);
+    normalise(&s->at.normal);
+    normalise(&s->across);
     double inside = larger(0, dot(s->v, ray->along)), outside = larger(0, dot(s->v, normal->along));
-    double turn = outside * fabs(dot(normal->turn, s->across));
-    double share = relative(turn, turn + inside * fabs(dot(ray->turn, s->across)));
+    double turn = outside * fabs(dot(normal->turn, across));
+    double share = relative(turn, turn + inside * fabs(dot(ray->turn, across)));
     for (int k = 0; k < TRIPLE; k++) {
         v[k] = scale * (outside * normal->along[k]);
         for (int l = 0; l < TRIPLE; l++)
             derivative[TRIPLE * k + l] =
-                normal->along[k] * normal->along[l] + share * s->across[k] * s->across[l];
+                normal->along[k] * normal->along[l] + share * across[k] * across[l];
     }
 }
 

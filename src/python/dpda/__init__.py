@@ -1,0 +1,31 @@
+"""Decentralized convex optimization: each MPI rank is an agent with its own data and constraints.
+
+    problem = dpda.Problem(dpda.LeastSquares(C, d), l1=0.1, lower=0)
+    x = dpda.solve(problem, network="ring").x
+
+`dpda.cvxpy` and `dpda.sklearn` need the extras of those names.
+"""
+import importlib.util
+from types import ModuleType
+
+from ._native import CallbackError, Error, InputError, library
+from ._world import rank, size
+from .fitting import Fit, fit
+from .network import Network
+from .problem import (Constraint, Huber, LeastSquares, Logistic, Poisson, Problem, Quadratic,
+                      Smooth)
+from .result import Progress, Result
+from .solver import Solver, solve
+
+__version__: str = library.dpda_version().decode()
+__all__ = ["CallbackError", "Constraint", "Error", "Fit", "Huber", "InputError", "LeastSquares",
+           "Logistic", "Network", "Poisson", "Problem", "Progress", "Quadratic", "Result", "Smooth",
+           "Solver", "fit", "rank", "size", "solve"]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name not in ("cvxpy", "sklearn"):
+        raise AttributeError(f"module 'dpda' has no attribute '{name}'")
+    if not importlib.util.find_spec(name):
+        raise ImportError(f"dpda.{name} needs an extra: install dpda[{name}]")
+    return importlib.import_module(f"dpda.{name}")

@@ -1,0 +1,167 @@
+"""A Problem, handed to the library."""
+from typing import Any, Iterator
+
+import numpy as np
+import scipy.sparse
+
+from . import _arrays, _native
+from ._arrays import vector, view
+from ._calls import Loans
+from ._native import InputError, library
+from ._world import World
+from .problem import Constraint, Huber, Problem, Quadratic, RowLoss, Smooth
+
+WEIGHTS = ("l1", "ridge", "group", "generalized")
+
+
+def widths(problem: Problem) -> Iterator[int]:
+    loss = problem.loss
+    matrices = [("A", constraint.A) for constraint in problem.constraints] + [("D", problem.D)]
+    if isinstance(loss, Smooth):
+        yield loss.variables
+    elif isinstance(loss, Quadratic):
+        matrices.insert(0, ("q", loss.q) if np.ndim(loss.q) == 1 else ("P", loss.P))
+    elif isinstance(loss, RowLoss):
+        matrices.insert(0, ("C", loss.d if str(loss.C).lstrip("@") == "identity" else loss.C)
+                        if isinstance(loss.C, str) else ("C", loss.C))
+    elif loss is not None:
+        raise InputError(f"the loss must be a dpda.LeastSquares or the like, not {loss!r:.60}")
+    for name, matrix in matrices:
+        if matrix is not None and not isinstance(matrix, str):
+            yield _arrays.shape_of(matrix, name)[1]
+
+
+def count_variables(problem: Problem) -> tuple[int, int]:
+    """The shared ones, and this agent's own."""
+    found = [*([] if problem.variables is None else [problem.variables]), *widths(problem)]
+    if problem.shared is not None:
+        found.insert(0, problem.shared)
+    if not found:
+        raise InputError("no array tells the number of variables; give Problem(variables=...)")
+    if not 0 < found[0] <= _arrays.MOST_ROWS:
+        raise InputError(f"there cannot be {found[0]} variables")
+    return found[0], 0 if problem.shared is None else max(found) - problem.shared
+
+
+class Model:
+    def __init__(self, problem: Problem, world: World, loans: Loans) -> None:
+        self.loans, self.handle = loans, None
+        self.variables, self.own = count_variables(problem)
+        self.rows: dict[str, int] = {}  # of each constraint
+        self.observations = 0
+        if problem.intercept not in (False, True, "per-agent"):
+            raise InputError(f'intercept must be True, False or "per-agent", not {problem.intercept!r}')
+        self.intercepts = world.size if problem.intercept == "per-agent" else int(problem.intercept)
+        self.handle = library.dpda_problem_create(self.variables, self.intercepts > 0)
+        try:
+            if problem.intercept == "per-agent":
+                library.dpda_set_own_intercept(self.handle, world.rank, world.size)
+            library.dpda_set_own_variables(self.handle, self.own)
+            self.set_loss(problem.loss)
+            self.set_penalties(problem)
+            for place, constraint in enumerate(problem.constraints):
+                self.add_constraint(constraint.name or str(place), constraint)
+        except BaseException:
+            self.free()
+            raise
+
+    def free(self) -> None:
+        library.dpda_problem_free(self.handle)
+        self.handle = None
+
+    def matrix(self, given: Any, name: str) -> int:
+        return _arrays.matrix(given, self.variables, name, self.loans)
+
+    def address(self, values: Any, size: int, name: str) -> int | None:
+        return _arrays.address(values, size, name, self.loans)
+
+    def set_loss(self, loss: RowLoss | Quadratic | Smooth | None) -> None:
+        if isinstance(loss, RowLoss):
+            self.set_rows(loss)
+        elif isinstance(loss, Quadratic):
+            self.set_quadratic(loss)
+        elif loss:
+            self.set_smooth(loss)
+
+    def set_rows(self, loss: RowLoss) -> None:
+        rows = self.observations = _arrays.row_count(loss.C, self.variables, "C")
+        d, delta = self.address(loss.d, rows, "d"), loss.delta if isinstance(loss, Huber) else 0
+        library.dpda_set_loss(self.handle, loss.type.encode(), self.matrix(loss.C, "C"), d, delta)
+        if loss.weights is not None:
+            library.dpda_set_row_weights(self.handle, self.address(loss.weights, rows, "weights"))
+        if loss.offset is not None:
+            library.dpda_set_offset(self.handle, self.address(loss.offset, rows, "offset"))
+
+    def set_quadratic(self, loss: Quadratic) -> None:
+        P: Any = loss.P
+        if P is None:
+            size = np.shape(loss.q)[0] if np.ndim(loss.q) else self.variables + self.own
+            P = scipy.sparse.csr_array((size, size))
+        elif getattr(P, "format", "") == "csc" or isinstance(P, np.ndarray) and np.isfortran(P):
+            P = P.T  # the same matrix, in the library's layout
+        q = self.address(loss.q, _arrays.row_count(P, self.variables, "P"), "q")
+        library.dpda_set_loss(self.handle, b"quadratic", self.matrix(P, "P"), q, loss.r)
+
+    def set_smooth(self, loss: Smooth) -> None:
+        used = loss.variables + self.intercepts
+
+        def evaluate(n: int, x: Any, value: Any, gradient: Any) -> None:
+            value[0], slopes = loss.function(view(x, n)[:used].copy())
+            view(gradient, n)[:] = np.pad(vector(slopes, used, "the gradient"), (0, n - used))
+        if not self.variables <= loss.variables <= self.variables + self.own:
+            raise InputError(f"the loss has {loss.variables} variables, not {self.variables}")
+        function = self.loans.callback(_native.LossFunction, evaluate)
+        library.dpda_set_custom_loss(self.handle, function, None, loss.lipschitz, loss.modulus)
+
+    def set_penalties(self, problem: Problem) -> None:
+        n, prox = self.variables, problem.prox
+        for name in WEIGHTS:
+            self.set_weight(name, getattr(problem, name))
+        library.dpda_set_bounds(self.handle, self.address(problem.lower, n, "lower"),
+                                self.address(problem.upper, n, "upper"))
+        if problem.factors is not None:
+            library.dpda_set_factors(self.handle, self.address(problem.factors, n, "factors"))
+        if problem.groups is not None:
+            groups = _arrays.labels(problem.groups, n, "groups")
+            library.dpda_set_groups(self.handle, groups.ctypes.data)
+        if problem.D is not None:
+            library.dpda_set_generalized(self.handle, self.matrix(problem.D, "D"))
+        if prox:
+            self.set_prox(prox)
+
+    def set_weight(self, name: str, weight: float) -> None:
+        if np.ndim(weight) != 0:
+            raise InputError(f"{name} must be one number; dpda.fit takes a list of weights")
+        library.dpda_set_penalty(self.handle, name.encode(), float(weight))
+
+    def set_prox(self, prox: Any) -> None:
+        def apply(n: int, step: float, x: Any, value: Any) -> None:
+            nearest, value[0] = prox(view(x, n).copy(), step)
+            view(x, n)[:] = vector(nearest, n, "the prox")
+        function = self.loans.callback(_native.ProxFunction, apply)
+        library.dpda_set_custom_penalty(self.handle, function, None)
+
+    def add_constraint(self, name: str, given: Constraint) -> None:
+        cone: Any = given.cone
+        rows = self.rows[name] = _arrays.row_count(given.A, self.variables, f"A of '{name}'")
+        b = self.address(given.b, rows, f"b of '{name}'")
+
+        def project(size: int, y: Any) -> None:
+            view(y, size)[:] = vector(cone(view(y, size).copy()), size, "the projection")
+        if (cone == "power") != (given.exponent is not None):
+            raise InputError(f"constraint '{name}': an exponent goes with a power cone, and no other")
+        if callable(cone):
+            add = library.dpda_add_custom_constraint
+            which = [self.loans.callback(_native.ConeFunction, project), None]
+        elif cone == "power":
+            add = library.dpda_add_power_constraint
+            which = [self.address(given.exponent, rows // 3, "exponent")]
+        else:
+            add, which = library.dpda_add_constraint, [str(cone).encode()]
+        add(self.handle, name.encode(), *which, self.matrix(given.A, f"A of '{name}'"), b)
+
+    def set_b(self, name: str, b: Any) -> None:
+        if name not in self.rows:
+            raise InputError(f"there is no constraint '{name}'")
+        values = vector(b, self.rows[name], f"b of '{name}'")
+        library.dpda_set_b(self.handle, name.encode(), values.ctypes.data)

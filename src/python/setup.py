@@ -1,0 +1,56 @@
+"""Builds the C library with the project's Makefile, and puts it in the package."""
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+from setuptools import Extension, setup
+from setuptools.command.bdist_wheel import bdist_wheel
+from setuptools.command.build_ext import build_ext
+
+ROOT = Path(__file__).resolve().parents[2]
+MISSING = """dpda needs a C compiler, make, pkg-config, Open MPI, OpenBLAS, LAPACKE, CHOLMOD and
+Random123, with their headers. Load their modules or, on Debian and Ubuntu, run:
+
+    sudo apt-get install gcc make pkg-config libopenmpi-dev openmpi-bin libopenblas-dev \\
+        liblapacke-dev libsuitesparse-dev librandom123-dev
+
+The first thing that failed: {}"""
+
+
+def check_dependencies(make: list[str]) -> None:
+    if not shutil.which("make"):
+        raise SystemExit(MISSING.format("there is no make"))
+    probe = subprocess.run([*make, "library-dependencies"], capture_output=True, text=True)
+    if probe.returncode:
+        raise SystemExit(MISSING.format(probe.stderr.strip().partition("\n")[0]))
+
+
+class BuildWithMake(build_ext):  # type: ignore[misc]
+    def get_ext_filename(self, name: str) -> str:
+        return os.path.join(*name.split(".")) + ".so"
+
+    def build_extension(self, extension: Extension) -> None:
+        folder = Path(os.environ.get("DPDA_BUILD", self.build_temp)).resolve()
+        make = ["make", "-s", "-C", str(ROOT), f"BUILD={folder}", f"-j{min(os.cpu_count() or 1, 8)}"]
+        built, target = folder / "python/_dpda.so", Path(self.get_ext_fullpath(extension.name))
+        check_dependencies(make)
+        subprocess.run([*make, str(built)], check=True)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(built, target)
+
+
+class AnyPythonWheel(bdist_wheel):  # type: ignore[misc]
+    """The library is called through ctypes, so it does not depend on Python's version."""
+
+    def get_tag(self) -> tuple[str, str, str]:
+        return "py3", "none", super().get_tag()[2]
+
+
+with tempfile.TemporaryDirectory() as scratch:  # nothing stale is packed, or left in the source
+    setup(version=re.findall(r'DPDA_VERSION "(.*)"', (ROOT / "include/dpda.h").read_text())[0],
+          ext_modules=[Extension("dpda._dpda", [])],
+          cmdclass={"build_ext": BuildWithMake, "bdist_wheel": AnyPythonWheel},
+          options={"build": {"build_base": scratch}})

@@ -48,6 +48,7 @@ typedef struct {
     bool counted;       /* for counts */
     bool squares_only;  /* every loss is least squares */
     bool constrained;   /* somebody has a block */
+    bool curved_cones;  /* and one whose rows do not separate */
     bool sloped;        /* some gradient is not 0 at the start */
     bool curved;        /* some curvature is not 0 */
     bool bounded_below; /* every loss is a sum over rows */

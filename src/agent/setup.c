@@ -76,6 +76,7 @@ static dpda_error agree_on_kinds(agent *self, dpda_error own) {
         ROWS,
         SIGNAL,
         CONSTRAINED,
+        CONES,
         KINDS
     };
     const loss *f = &self->exact_loss;
@@ -89,7 +90,10 @@ static dpda_error agree_on_kinds(agent *self, dpda_error own) {
                           [ROWS] = f->rows ? f->C->rows : 0,
                           [SIGNAL] = f->rows && f->C->width > 0,
                           [CONSTRAINED] = self->rows > 0};
+    FOR_BLOCKS (rows, self)
+        most[CONES] += rows->constraint && !block_is_separable(rows);
     TRY(team_agree_max(self->all, own, most, KINDS));
+    self->curved_cones = most[CONES] > 0;
     self->custom_terms = most[CUSTOM] > 0;
     self->bounded_below = most[QUADRATIC] == 0 && !self->custom_terms;
     self->gram_form = most[GRAM] > 0;

@@ -28,19 +28,14 @@ static int counted_from(const linear_system *system) {
     return system->apart ? system->apart->counted_from : 0;
 }
 
-static double total(const linear_system *system, double sum) {
+static void total(const linear_system *system, double *sums, int count) {
     if (system->apart)
-        system->apart->total(system->context, &sum, 1);
-    return sum;
+        system->apart->total(system->context, sums, count);
 }
 
 static double own_dot(const linear_system *system, const double *x, const double *y) {
     int first = counted_from(system);
     return portable_dot(system->n - first, x + first, y + first);
-}
-
-static double dot(const linear_system *system, const double *x, const double *y) {
-    return total(system, own_dot(system, x, y));
 }
 
 dpda_error conjugate_create(conjugate_space *space, int n, int64_t unknowns, pool *memory) {
@@ -63,7 +58,7 @@ static double weighted_square(const linear_system *system, const double *p) {
     double sum = 0;
     for (int j = counted_from(system); j < system->n; j++)
         sum += system->diagonal[j] * p[j] * p[j];
-    return total(system, sum);
+    return sum;
 }
 
 /* One direction at a time keeps the most digits, and is free where no sum is needed. */
@@ -74,30 +69,43 @@ static void conjugate(const conjugate_space *space, const linear_system *system,
         double parts[BATCH];
         for (int k = 0; k < count; k++)
             parts[k] = own_dot(system, slot(space->products, n, first + k), p);
-        if (system->apart)
-            system->apart->total(system->context, parts, count);
+        total(system, parts, count);
         for (int k = 0; k < count; k++)
             portable_add(n, -parts[k], slot(space->directions, n, first + k), p);
     }
 }
 
+/* Of a direction: its square before and after it was made conjugate, the slope along it with and
+ * without the noise, and how much of that may be noise. */
+enum { BEFORE, AFTER, SLOPE, SIGNIFICANT_SLOPE, NOISE, FACTS };
+
+static void conjugate_and_assess(const conjugate_space *space, const linear_system *system,
+                                 double *p, double *facts) {
+    facts[BEFORE] = weighted_square(system, p);
+    conjugate(space, system, p);
+    facts[AFTER] = weighted_square(system, p);
+    facts[SLOPE] = own_dot(system, space->residual, p);
+    facts[SIGNIFICANT_SLOPE] = own_dot(system, space->significant, p);
+    facts[NOISE] = 0;
+    for (int j = counted_from(system); j < system->n; j++)
+        facts[NOISE] += space->significant[j] != 0 ? system->noise[j] * fabs(p[j]) : 0;
+    total(system, facts, FACTS);
+}
+
 /* Returns whether the slope along the new direction stands out from the noise. */
-static bool next_direction(const conjugate_space *space, const linear_system *system, double *p) {
-    int n = system->n;
-    for (int j = 0; j < n; j++) {
+static bool next_direction(const conjugate_space *space, const linear_system *system, double *p,
+                           double *slope) {
+    double facts[FACTS];
+    for (int j = 0; j < system->n; j++) {
         double r = space->residual[j];
         space->significant[j] = fabs(r) > PURSUED * system->noise[j] ? r : 0;
         p[j] = -space->significant[j] / system->diagonal[j];
     }
-    double before = weighted_square(system, p), noise = 0;
-    conjugate(space, system, p);
-    double after = weighted_square(system, p);
-    if (after < CANCELLED * before || before < CANCELLED * after)
-        conjugate(space, system, p);
-    for (int j = counted_from(system); j < n; j++)
-        noise += space->significant[j] != 0 ? system->noise[j] * fabs(p[j]) : 0;
-    noise = total(system, noise);
-    return fabs(dot(system, space->significant, p)) > PURSUED * noise;
+    conjugate_and_assess(space, system, p, facts);
+    if (facts[AFTER] < CANCELLED * facts[BEFORE] || facts[BEFORE] < CANCELLED * facts[AFTER])
+        conjugate_and_assess(space, system, p, facts);
+    *slope = facts[SLOPE];
+    return fabs(facts[SIGNIFICANT_SLOPE]) > PURSUED * facts[NOISE];
 }
 
 /* When the store is full, the newest direction replaces the one before it. */
@@ -113,10 +121,12 @@ static void keep(conjugate_space *space, const linear_system *system, double sca
 /* Without curvature, the slope is the same as at the start, where the steps have added no noise. */
 static conjugate_outcome follow_flat(const linear_system *system, const double *gradient,
                                      const double *p, double *step) {
-    double slope = dot(system, gradient, p), noise = 0;
+    double slope = own_dot(system, gradient, p), noise = 0;
     for (int j = counted_from(system); j < system->n; j++)
         noise += system->noise[j] * fabs(p[j]);
-    if (fabs(slope) <= total(system, noise))
+    total(system, &slope, 1);
+    total(system, &noise, 1);
+    if (fabs(slope) <= noise)
         return CONJUGATE_SOLVED;
     vector_zero(system->n, step);
     portable_add(system->n, slope < 0 ? 1 : -1, p, step);
@@ -128,19 +138,20 @@ conjugate_outcome conjugate_solve(conjugate_space *space, const linear_system *s
     int n = system->n;
     vector_copy(n, gradient, space->residual);
     vector_zero(n, step);
-    if (total(system, !vector_is_finite(n, gradient)) > 0)
+    double faulty = !vector_is_finite(n, gradient), slope = 0;
+    total(system, &faulty, 1);
+    if (faulty > 0)
         return CONJUGATE_STOPPED;
     for (space->stored = 0; space->stored < unknowns_of(system);) {
         double *p = slot(space->directions, n, space->stored);
         double *product = slot(space->products, n, space->stored);
         curvature along;
-        if (!next_direction(space, system, p))
+        if (!next_direction(space, system, p, &slope))
             break;
         if (!system->multiply(system->context, p, product, &along))
             return CONJUGATE_STOPPED;
         if (!(along.value > along.doubt))
             return follow_flat(system, gradient, p, step);
-        double slope = dot(system, space->residual, p);
         portable_add(n, -slope / along.value, p, step);
         portable_add(n, -slope / along.value, product, space->residual);
         keep(space, system, 1 / sqrt(along.value));

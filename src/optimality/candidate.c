@@ -201,3 +201,8 @@ void allowance_charge(allowance *left, double passes, double flops) {
     left->granted -= passes > 0;
     left->flops -= passes * left->pass_flops + flops + SUM_FLOPS;
 }
+
+void allowance_extend(allowance *left) {
+    left->sums += LEAST_SUMS;
+    left->granted = LEAST_SUMS;
+}

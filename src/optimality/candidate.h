@@ -69,3 +69,5 @@ double candidate_descent(const candidate *c, bool certain);
 
 bool allowance_is_spent(const allowance *left);
 void allowance_charge(allowance *left, double passes, double flops);
+/* By a few sums, whatever they cost, for a last step that decides a status. */
+void allowance_extend(allowance *left);

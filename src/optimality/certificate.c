@@ -154,6 +154,22 @@ static void check_farkas(feasibility_problem *p, double share, certificate *foun
         check_trimmed(p, CANCELLATION, share, found);
 }
 
+/* Newton's method nears a curved cone's surface without reaching it, so rows that have no part in
+ * the conflict keep traces far above rounding. Without them, what is left cancels. */
+static void minimise_without_bystanders(feasibility_problem *p) {
+    augmented *rows = &p->at.rows;
+    trim_farkas(&p->self, TRACES, rows->theta);
+    FOR_BLOCKS (each, &p->self)
+        FOR_PIECES (first, each) {
+            int r = each->offset + first;
+            if (vector_norm(block_piece(each), rows->theta + r) == 0)
+                vector_zero(block_piece(each), rows->sigma + r);
+        }
+    allowance_extend(p->at.in.left);
+    candidate_reset(&p->at);
+    newton_minimise(&p->solver);
+}
+
 static dpda_error seek_conflict(const inquiry *in, const double *x, const double *hint,
                                 double share, certificate *found, pool *memory) {
     feasibility_problem p = {.self = *in->self};
@@ -169,6 +185,10 @@ static dpda_error seek_conflict(const inquiry *in, const double *x, const double
         vector_copy(p.self.n, x, p.at.x);
     minimise_violations(&p);
     found->feasible = p.at.feasibility <= in->tolerance;
+    check_farkas(&p, share, found);
+    if (found->proved || found->feasible || !p.self.curved_cones)
+        return DPDA_OK;
+    minimise_without_bystanders(&p);
     check_farkas(&p, share, found);
     return DPDA_OK;
 }
@@ -280,6 +300,14 @@ static descent_row follow_costs(const agent *self, double *q, double *start) {
     return descent;
 }
 
+static bool is_ray_once_trimmed(feasibility_problem *p, double share) {
+    recession_trim(&p->self, share, p->at.x);
+    double violation = recession_violation(&p->self, p->at.x, p->at.row_work);
+    violation = isnan(violation) ? INFINITY : violation;
+    team_max(p->self.all, &violation, 1);
+    return violation <= CANCELLATION;
+}
+
 static dpda_error seek_ray(const inquiry *in, const double *hint, certificate *found,
                            pool *memory) {
     const agent *self = in->self;
@@ -298,11 +326,9 @@ static dpda_error seek_ray(const inquiry *in, const double *hint, certificate *f
     if (!descends(self, ray, work))
         return DPDA_OK;
     minimise_violations(&p);
-    recession_trim(&p.self, CANCELLATION, ray);
-    double violation = recession_violation(&p.self, ray, p.at.row_work);
-    violation = isnan(violation) ? INFINITY : violation;
-    team_max(self->all, &violation, 1);
-    found->proved = violation <= CANCELLATION && descends(self, ray, work);
+    found->proved = is_ray_once_trimmed(&p, CANCELLATION) && descends(self, ray, work);
+    if (!found->proved && self->curved_cones)
+        found->proved = is_ray_once_trimmed(&p, TRACES) && descends(self, ray, work);
     if (found->proved)
         name_ray(self, ray, found->message);
     return DPDA_OK;

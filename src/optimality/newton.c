@@ -326,7 +326,7 @@ bool newton_finds_separation(newton *solver) {
     curvature along;
     if (!recession_is_saturated(c))
         return false;
-    c->in.left->sums += LEAST_SUMS, c->in.left->granted = LEAST_SUMS;
+    allowance_extend(c->in.left);
     solver->damping = 0;
     choose_moving(solver, false);
     write_diagonal(solver, solver->product);

@@ -7,10 +7,10 @@
 /* What the agents have agreed on. */
 typedef struct {
     int count, intercepts; /* which follow */
+    bool own_intercepts;   /* one for each agent */
+    char **headings;       /* agent 0's: of its table, or the header of its C or P; or NULL */
+    char **names;          /* the same if they are a table's, which the results then use; or NULL */
     int shared; /* if not 0, a matrix has these columns and any number of the agent's own */
-    bool own_intercepts; /* one for each agent */
-    char **headings;     /* agent 0's: of its table, or the header of its C or P; or NULL */
-    char **names;        /* the same if they are a table's, which the results then use; or NULL */
 } variables;
 
 enum { MADE_NAME_SIZE = 24 };

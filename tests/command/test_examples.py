@@ -34,6 +34,8 @@ EXAMPLES = {
     "fused-lasso": (4, lambda x: abs(x[20::40] - [0, 2, -1, 1, 3]).max() < 0.3),
     "zero-sum-lasso": (3, lambda x: abs(x[:-1].sum()) < 1e-7 and abs(x[0] - 1.5) < 0.1),
     "logistic": (3, lambda x: x[:-1].min() > -1e-8 and abs(x[2]) < 1e-8 and x[0] > 0.02),
+    # A unit of the first kind pays if it runs over half the time, as up to a demand of 6.
+    "two-stage": (3, lambda x: np.allclose(x, [6, 8])),
     "second-order": (2, lambda x: np.allclose([x.sum(), np.linalg.norm(data("risk.csv") @ x)],
                                               [1, 0.08]))}
 

@@ -14,6 +14,8 @@ PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
 BUILD ?= build
 OBJCOPY ?= objcopy
+# Debian's Python sees the packages that scripts/setup.sh installs.
+PYTHON ?= $$(command -v /usr/bin/python3 || echo python3)
 # One package at a time, since pkg-config answers for none if one is missing.
 package = $(shell pkg-config --silence-errors $(1) $(PKG_CONFIG_FLAGS) $(2) || echo $(3))
 OPENBLAS_LIBS = $(call package,--libs,openblas,-lopenblas)
@@ -87,5 +89,5 @@ clean:
 	rm -rf $(BUILD)
 
 -include $(wildcard $(BUILD)/obj/*/*/*.d)
--include scripts/install.mk tests/tests.mk tests/fuzz/fuzz.mk tests/cluster/cluster.mk
--include src/python/python.mk bench/bench.mk
+-include src/python/python.mk scripts/install.mk tests/tests.mk tests/fuzz/fuzz.mk tests/cluster/cluster.mk
+-include bench/bench.mk

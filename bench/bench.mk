@@ -13,9 +13,10 @@ $(BUILD)/bench/kernels/%: $(BUILD)/obj/bench/kernels/%.o $(BUILD)/obj/internals.
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(IO_LIBS) $(LIBRARY_LIBS) -o $@
 
 .PHONY: bench bench-setup sweep simulator paper paper-quick
-bench-setup:
+bench-setup: wheel
 	@scripts/setup.sh bench
 	@$(MAKE) --no-print-directory -s -j2 $(BUILD)/dpda $(KERNELS) $(VENV)/ready
+	$(VENV)/bin/pip install --quiet --force-reinstall --no-deps $(BUILD)/dpda-*.whl
 
 # ONLY names benchmarks of run.py, "races" or "validation".
 # RACES takes the names and options of races.py, as in

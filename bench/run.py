@@ -11,11 +11,12 @@ from typing import Any, Callable, Iterator
 import numpy as np
 import pandas
 
-from common import BUILD, DPDA, mpirun, output_of, read_trace, solve
+from common import BUILD, DPDA, mpirun, output_of, solve
 from workloads import WORKLOADS, prepare
 
 HERE, KERNELS = Path(__file__).parent, BUILD / "bench" / "kernels"
 REPEATS, PEER_SECONDS, ACCURACY = 3, 90, 1e-4
+SHORT_REPEATS = 9  # of runs that take milliseconds
 TOLERANCES = [1e-4, 1e-5, 1e-6, 1e-8, 1e-10]
 ONE_THREAD = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
 Run = Callable[[float], tuple[float, Any]]  # from a tolerance to seconds and x
@@ -76,26 +77,36 @@ def against_cvxpy(name: str) -> Iterator[str]:
             yield f"{name} / {solver}: failed: {failure.stderr.strip()[-100:]!r}"
 
 
-def against_disropt() -> Iterator[str]:
+def paper_lasso(ranks: int) -> Path:
+    folder = BUILD / "bench" / f"paper-{ranks}"
+    output_of([DPDA, "generate", "isotonic-lasso", "--agents", ranks, "--out", folder])
+    solve(mpirun(ranks), folder / "problem.ini", folder / "out", "solver.tolerance=1e-12")
+    return folder
+
+
+def disropt_seconds(folder: Path, ranks: int) -> float:
+    peer = [*mpirun(ranks), sys.executable, HERE / "peer_disropt.py", folder]
+    tuning = np.loadtxt(output_of([*peer, 2, 1, 0.5, 0.25, 4, 8], env=ONE_THREAD).splitlines())
+    penalty = tuning[tuning[:, 2].argmin(), 0]
+    runs = np.loadtxt(output_of([*peer, *[penalty] * REPEATS], env=ONE_THREAD).splitlines())
+    return float(median(runs[:, 2] + runs[:, 3]))
+
+
+def from_python() -> Iterator[str]:
+    """Each run is a process's first solve, with its set-up but without reading the data."""
     for ranks in (2, 10):
-        folder = BUILD / "bench" / f"paper-{ranks}"
-        output_of([DPDA, "generate", "isotonic-lasso", "--agents", ranks, "--out", folder])
-        run = partial(solve, mpirun(ranks), folder / "problem.ini")
-        run(folder / "out", "solver.tolerance=1e-12")
-        ours, ours_in_all = [], []
-        for _ in range(REPEATS):
-            result = run(folder / "timed", f"output.reference={folder}/out/x.csv")
-            trace = read_trace(folder / "timed")
-            ours.append(trace["seconds"][trace["error"] < 1e-6][0])
-            ours_in_all.append(ours[-1] + result["seconds"]["setup"])
-        peer = [*mpirun(ranks), sys.executable, HERE / "peer_disropt.py", folder]
-        tuning = np.loadtxt(output_of([*peer, 2, 1, 0.5, 0.25, 4, 8], env=ONE_THREAD).splitlines())
-        penalty, iterations = tuning[tuning[:, 2].argmin(), :2]
-        theirs = np.loadtxt(output_of([*peer, *[penalty] * REPEATS], env=ONE_THREAD).splitlines())
-        yield row(f"the paper's lasso, {ranks} ranks / DISROPT", median(ours), median(theirs[:, 2]),
-                  f"penalty {penalty:g}, {iterations:.0f} iterations")
-        yield row("    the same with set-up included", median(ours_in_all),
-                  median(theirs[:, 2] + theirs[:, 3]))
+        folder = paper_lasso(ranks)
+        times: dict[str, list[float]] = {"command": [], "arrays": [], "cvxpy": []}
+        for _ in range(SHORT_REPEATS):
+            spent = solve(mpirun(ranks), folder / "problem.ini", folder / "timed", "output.trace_every=0")["seconds"]
+            times["command"].append(spent["setup"] - spent["read"] + spent["solve"])
+            for form in "arrays", "cvxpy":
+                script = [sys.executable, HERE / "paper_lasso.py", folder, form]
+                times[form].append(float(output_of([*mpirun(ranks), *script], env=ONE_THREAD)))
+        title, theirs = f"the paper's lasso, {ranks} ranks", disropt_seconds(folder, ranks)
+        yield row(f"{title}, arrays / the command", median(times["arrays"]), median(times["command"]))
+        for form, seconds in times.items():
+            yield row(f"{title}, {form} / DISROPT", median(seconds), theirs)
 
 
 def kernel(name: str, ranks: int) -> Iterator[str]:
@@ -124,7 +135,7 @@ def reading_csv() -> Iterator[str]:
 def main() -> None:
     benchmarks: dict[str, Callable[[], Iterator[str]]] = {
         "gradient": partial(kernel, "gradient", 1), "rounds": partial(kernel, "rounds", 2),
-        "csv": reading_csv, "disropt": against_disropt}
+        "csv": reading_csv, "python": from_python}
     benchmarks |= {name: partial(against_cvxpy, name) for name in WORKLOADS}
     if not set(sys.argv[1:]) <= set(benchmarks):
         raise SystemExit("the benchmarks are " + ", ".join(benchmarks))

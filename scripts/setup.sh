@@ -8,6 +8,7 @@ packages_of() {
     build) echo gcc make pkg-config binutils libopenmpi-dev openmpi-bin libopenblas-dev \
         liblapacke-dev libsuitesparse-dev libjansson-dev librandom123-dev zlib1g-dev ;;
     plot) echo python3-numpy python3-scipy python3-matplotlib ;;
+    python) echo python3-venv "$(packages_of build)" ;;
     test) echo check g++ git python3-pytest \
         "$(packages_of build) $(packages_of plot)" ;;
     lint) echo clang-format clang-tidy flake8 mypy shellcheck "$(packages_of test)" ;;
@@ -28,7 +29,7 @@ if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
     cat <<END
 This is not Debian or Ubuntu, so nothing is installed for you. Install, or "module load":
   a C11 compiler, make, pkg-config, Open MPI, OpenBLAS, LAPACKE, SuiteSparse (CHOLMOD), Jansson,
-  Random123 and zlib; for the tests also Check, and Python with pytest, NumPy, SciPy and Matplotlib.
+  Random123 and zlib; for the tests also Check, and Python with venv, pytest, NumPy, SciPy and Matplotlib.
 Their Debian names are:$needed
 END
     exit 0

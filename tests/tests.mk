@@ -1,5 +1,3 @@
-# Debian's Python sees the packages that scripts/setup.sh installs.
-PYTHON ?= $$(command -v /usr/bin/python3 || echo python3)
 PYTEST = BUILD=$(BUILD) $(PYTHON) -B -m pytest -c tests/pytest.ini
 CHECK_CFLAGS = $(call package,--cflags,check)
 CHECK_LIBS = $(call package,--libs,check,-lcheck)
@@ -29,20 +27,34 @@ $(BUILD)/tests/faults/spied-dpda: $(BUILD)/obj/tests/faults/spy.o $(CLI) $(IO) $
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(IO_LIBS) $(LIBRARY_LIBS) -o $@
 
-.PHONY: test test-programs test-sanitized lint lint-setup
+.PHONY: test test-c test-python test-programs test-sanitized lint lint-setup
 test-programs: all $(C_TESTS) $(BUILD)/tests/faults/dpda $(BUILD)/tests/faults/spied-dpda
 
 test:
+	@$(MAKE) --no-print-directory test-c
+	@$(MAKE) --no-print-directory test-python
+
+test-c:
 	@scripts/setup.sh test
 	@$(MAKE) --no-print-directory -s -j2 test-programs
 	$(PYTEST) tests/command $(TESTS)
+
+$(PYTHON_VENV)/ready: tests/python/requirements.txt | $(PYTHON_VENV)/bin/pip
+	$(PYTHON_VENV)/bin/pip install --quiet -r $<
+	touch $@
+
+# The wheel is what is tested, as installed in a virtual environment.
+test-python: wheel
+	@$(MAKE) --no-print-directory -s -j2 $(PYTHON_VENV)/ready $(BUILD)/dpda
+	$(PYTHON_VENV)/bin/pip install --quiet --force-reinstall --no-deps $(BUILD)/dpda-*.whl
+	BUILD=$(BUILD) $(PYTHON_VENV)/bin/python -B -m pytest -c tests/pytest.ini tests/python $(PYTHON_TESTS)
 
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 # Installing builds afresh, and the soak counts the C library's own heap, so both are left out.
 test-sanitized:
 	ASAN_OPTIONS=allocator_may_return_null=1:malloc_context_size=2 LSAN_OPTIONS=print_suppressions=0 \
-	PYTEST_ADDOPTS='-k "not install and not soak"' $(MAKE) --no-print-directory test \
+	PYTEST_ADDOPTS='-k "not install and not soak"' $(MAKE) --no-print-directory test-c \
 	    BUILD=$(BUILD)/sanitized CFLAGS='-O1 -g $(SANITIZERS)' LDFLAGS='-fPIC tests/faults/leaks.c'
 
 C_FILES = $(shell find src include tests bench docs -name '*.[ch]')
@@ -58,6 +70,6 @@ lint: lint-setup
 	@$(MAKE) --no-print-directory -s -j2 all BUILD=$(BUILD)/strict CFLAGS='-O2 -Werror'
 	@echo clang-tidy && printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P 2 -I {} \
 	    clang-tidy --quiet {} -- $(LANGUAGE) $(INCLUDES) $(MPI_CFLAGS) -fno-caret-diagnostics
-	$(PYTHON) -m flake8 bench scripts tests
-	$(PYTHON) -m mypy bench scripts
+	$(PYTHON) -m flake8 bench scripts src/python tests
+	$(PYTHON) -m mypy bench scripts src/python
 	shellcheck .ci/run $(shell find scripts tests bench -name '*.sh' -o -name '*.sbatch')

@@ -212,10 +212,12 @@ void block_residual(const block *rows, const double *x, double *y) {
 }
 
 /* The violation is normal to a plane that parts Ax - b from the cone, and is measured as that
- * plane's row would be. The projection itself errs by a share of the whole. */
-static double cone_violation(int size, const double *violation, const double *scale) {
+ * plane's row would be. */
+static double cone_violation(const block *rows, const double *violation, const double *scale) {
+    int size = block_piece(rows);
     double length = vector_norm(size, violation), terms = 0;
-    double excess = length - DBL_EPSILON * vector_norm(size, scale);
+    double excess =
+        length - (block_mixes_rounding(rows) ? DBL_EPSILON * vector_norm(size, scale) : 0);
     for (int r = 0; r < size; r++)
         terms += fabs(violation[r]) * scale[r];
     return excess <= 0 ? 0 : excess * length / terms;
@@ -236,6 +238,6 @@ double block_violation(const block *rows, const double *violation, const double 
     bool separable = block_is_separable(rows);
     FOR_PIECES (r, rows)
         most = worse(most, separable ? relative(fabs(violation[r]), scale[r])
-                                     : cone_violation(block_piece(rows), violation + r, scale + r));
+                                     : cone_violation(rows, violation + r, scale + r));
     return most;
 }

@@ -57,6 +57,12 @@ static inline bool block_is_separable(const block *rows) {
     return rows->cone && !rows->cone->project;
 }
 
+/* Whether a projection errs in each row by a share of the largest. That on a triple keeps the
+ * digits of each, and must, since their sizes may differ exponentially. */
+static inline bool block_mixes_rounding(const block *rows) {
+    return rows->cone && rows->cone->project && !rows->cone->piece;
+}
+
 /* How many rows in turn are projected together. */
 static inline int block_piece(const block *rows) {
     return block_is_separable(rows)          ? 1

@@ -153,6 +153,8 @@ void power_project(double a, double *v, double *derivative) {
         split(&(search){.frame_at = power_frame, .exponent = a}, log_ratio(a, 1 - a) / 2,
               within_range(first_power_ray(a, r, s), FAINTEST_LOG / smaller(a, 1 - a)), v,
               derivative);
+    if (t == 0) /* the search can only come near that ray */
+        v[0] = smaller(0, r), v[1] = smaller(0, s), v[2] = 0;
     v[2] *= sign;
     for (int k = 0; k < 2; k++)
         derivative[TRIPLE * k + 2] = derivative[TRIPLE * 2 + k] *= sign;

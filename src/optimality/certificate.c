@@ -72,6 +72,18 @@ static double farkas_weight(const agent *self, int first, int count, const doubl
     return weight;
 }
 
+static void trim_piece(const agent *self, const block *rows, int first, double share, double most,
+                       double *y) {
+    int piece = block_piece(rows), together = block_mixes_rounding(rows) ? piece : 1;
+    double whole = vector_norm(piece, y + first);
+    for (int r = first; r < first + piece; r += together) {
+        bool light = vector_norm(together, self->row_norms + r) > 0 &&
+                     farkas_weight(self, r, together, y) < share * most;
+        if (light || vector_norm(together, y + r) < share * whole)
+            vector_zero(together, y + r);
+    }
+}
+
 /* Rounding leaves traces on the rows that have no part in the conflict. Returns the greatest
  * weight of a row. */
 static double trim_farkas(const agent *self, double share, double *y) {
@@ -81,13 +93,12 @@ static double trim_farkas(const agent *self, double share, double *y) {
         most = larger(most, farkas_weight(self, rows->offset, rows->size, y));
     }
     team_max(self->all, &most, 1);
-    FOR_BLOCKS (rows, self)
-        FOR_PIECES (first, rows) {
-            int r = rows->offset + first, piece = block_piece(rows);
-            bool has_weight = vector_norm(piece, self->row_norms + r) > 0;
-            if (has_weight && farkas_weight(self, r, piece, y) < share * most)
-                vector_zero(piece, y + r);
-        }
+    FOR_BLOCKS (rows, self) {
+        FOR_PIECES (first, rows)
+            trim_piece(self, rows, rows->offset + first, share, most, y);
+        if (!block_mixes_rounding(rows)) /* a triple may need its small entries */
+            block_project(rows, y + rows->offset);
+    }
     return most;
 }
 

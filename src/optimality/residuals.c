@@ -67,10 +67,8 @@ row_residuals row_residuals_of(const block *rows, const double *metric, const do
 }
 
 void add_multiplier_terms(const block *rows, const double *theta, double *work, double *terms) {
-    if (rows->cone && !block_is_separable(rows)) {
-        int piece = block_piece(rows);
-        FOR_PIECES (r, rows)
-            vector_fill(piece, theta[r + cblas_idamax(piece, theta + r, 1)], work + r);
+    if (block_mixes_rounding(rows) && rows->size > 0) {
+        vector_fill(rows->size, theta[cblas_idamax(rows->size, theta, 1)], work);
         theta = work;
     }
     matrix_add_transposed_magnitudes(rows->A, theta, terms);

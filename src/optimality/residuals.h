@@ -25,8 +25,7 @@ typedef struct {
 row_residuals row_residuals_of(const block *rows, const double *metric, const double *theta,
                                const double *scale, double *residual);
 
-/* terms += |A|'|theta|. Rounding mixes the multipliers of a curved cone, so there the largest
- * stands for each. */
+/* terms += |A|'|theta|. Where rounding mixes the multipliers, the largest stands for each. */
 void add_multiplier_terms(const block *rows, const double *theta, double *work, double *terms);
 
 /* The most that r (x - u) - modulus (x - u)^2 / 2 can be for a u within reach of x. */

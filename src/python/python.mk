@@ -1,5 +1,4 @@
 # The Python package bundles the library and bridge.c as one shared object. setup.py asks for it.
-PYTHON ?= $$(command -v /usr/bin/python3 || echo python3)
 PYTHON_VENV := $(BUILD)/python/venv
 PYTHON_SOURCES := $(wildcard src/python/dpda/* src/python/*.py src/python/*.toml)
 BUNDLED := $(LIBRARY) $(call objects,python) $(BUILD)/obj/src/cli/launcher.o

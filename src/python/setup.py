@@ -53,4 +53,4 @@ with tempfile.TemporaryDirectory() as scratch:  # nothing stale is packed, or le
     setup(version=re.findall(r'DPDA_VERSION "(.*)"', (ROOT / "include/dpda.h").read_text())[0],
           ext_modules=[Extension("dpda._dpda", [])],
           cmdclass={"build_ext": BuildWithMake, "bdist_wheel": AnyPythonWheel},
-          options={"build": {"build_base": scratch}})
+          options={"build": {"build_base": scratch}, "egg_info": {"egg_base": scratch}})

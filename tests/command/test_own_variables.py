@@ -60,6 +60,12 @@ def test_a_conflict_that_runs_through_own_variables(tmp_path):
     assert abs(shared).max() < 1e-10 and offset < -1e-3
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_conflict_is_found_early_beside_curved_cones(tmp_path, seed):
+    sections = with_conflict(planted(seed, cones=["exponential", "power"], own=(14, 9, 20)))
+    assert solve(sections, 3, tmp_path / "out", "solver.max_iterations=400")["status"] == "infeasible"
+
+
 def test_a_ray_in_an_own_variable(tmp_path):
     found = solve(with_ray(planted(0, cones=LINEAR)), 3, tmp_path / "out")
     assert found["status"] == "unbounded" and "own variable 13 of agent 2" in found["message"]

@@ -5,7 +5,7 @@ import numpy as np
 import scipy.sparse
 
 from . import _arrays, _native
-from ._arrays import vector, view
+from ._arrays import Vector, vector, view
 from ._calls import Loans
 from ._native import InputError, library
 from ._world import World
@@ -41,6 +41,16 @@ def count_variables(problem: Problem) -> tuple[int, int]:
     if not 0 < found[0] <= _arrays.MOST_ROWS:
         raise InputError(f"there cannot be {found[0]} variables")
     return found[0], 0 if problem.shared is None else max(found) - problem.shared
+
+
+def checked_weight(name: str, weight: Any) -> float:
+    if name not in WEIGHTS:
+        raise InputError(f"there is no weight '{name}'; choose from {', '.join(WEIGHTS)}")
+    if np.ndim(weight) != 0:
+        raise InputError(f"{name} must be one number; dpda.fit takes a list of weights")
+    if not 0 <= weight < np.inf:
+        raise InputError(f"{name} must be finite and >= 0, not {weight}")
+    return float(weight)
 
 
 class Model:
@@ -116,7 +126,8 @@ class Model:
     def set_penalties(self, problem: Problem) -> None:
         n, prox = self.variables, problem.prox
         for name in WEIGHTS:
-            self.set_weight(name, getattr(problem, name))
+            weight = checked_weight(name, getattr(problem, name))
+            library.dpda_set_penalty(self.handle, name.encode(), weight)
         library.dpda_set_bounds(self.handle, self.address(problem.lower, n, "lower"),
                                 self.address(problem.upper, n, "upper"))
         if problem.factors is not None:
@@ -128,11 +139,6 @@ class Model:
             library.dpda_set_generalized(self.handle, self.matrix(problem.D, "D"))
         if prox:
             self.set_prox(prox)
-
-    def set_weight(self, name: str, weight: float) -> None:
-        if np.ndim(weight) != 0:
-            raise InputError(f"{name} must be one number; dpda.fit takes a list of weights")
-        library.dpda_set_penalty(self.handle, name.encode(), float(weight))
 
     def set_prox(self, prox: Any) -> None:
         def apply(n: int, step: float, x: Any, value: Any) -> None:
@@ -160,8 +166,10 @@ class Model:
             add, which = library.dpda_add_constraint, [str(cone).encode()]
         add(self.handle, name.encode(), *which, self.matrix(given.A, f"A of '{name}'"), b)
 
-    def set_b(self, name: str, b: Any) -> None:
+    def checked_b(self, name: str, b: Any) -> Vector:
         if name not in self.rows:
             raise InputError(f"there is no constraint '{name}'")
         values = vector(b, self.rows[name], f"b of '{name}'")
-        library.dpda_set_b(self.handle, name.encode(), values.ctypes.data)
+        if not np.isfinite(values).all():
+            raise InputError(f"b of '{name}' is not finite")
+        return values

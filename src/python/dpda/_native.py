@@ -88,7 +88,7 @@ class FitResult(ctypes.Structure):
         (c_double, "seconds earlier_seconds"))
 
 
-PATH_X = 6  # the columns of a path's row that come before x
+PATH_STATUS, PATH_X = 1, 6  # columns of a path's row
 
 try:
     library = ctypes.CDLL(str(Path(__file__).with_name("_dpda.so")))

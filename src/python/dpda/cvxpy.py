@@ -21,15 +21,7 @@ from .result import Progress, Result
 STATUSES = {"solved": cp.OPTIMAL, "infeasible": cp.INFEASIBLE, "unbounded": cp.UNBOUNDED,
             **dict.fromkeys(["completed", "iteration_limit", "time_limit", "interrupted"],
                             cp.USER_LIMIT)}
-NEARLY_SOLVED = 1e-4  # the residuals up to which "inaccurate" still gives CVXPY its point
 ABSENT = -1  # the column of a shared entry that this rank's problem does not use
-
-
-def status_of(result: Result) -> str:
-    at = result.progress
-    near = all(residual <= NEARLY_SOLVED for residual in (at.stationarity, at.feasibility, at.gap))
-    otherwise = cp.OPTIMAL_INACCURATE if result.status == "inaccurate" and near else cp.SOLVER_ERROR
-    return str(STATUSES.get(result.status, otherwise))
 
 
 def cones(dims: Any) -> Iterator[tuple[str, int, Any]]:
@@ -133,14 +125,15 @@ class DPDA(ConicSolver):
         return translation.solution(cache[self.name()])
 
     def invert(self, solution: dict[str, Any], inverse_data: Any) -> Any:
-        result, status = solution["result"], status_of(solution["result"])
+        result = solution["result"]
+        if result.status not in STATUSES:
+            raise cp.SolverError(f"dpda ended as {result.status}: {result.message}")
+        status = STATUSES[result.status]
         facts = {keys.SOLVE_TIME: result.seconds, keys.NUM_ITERS: result.iterations,
                  keys.EXTRA_STATS: result}
         duals = utilities.get_dual_values(
             solution["dual"], utilities.extract_dual_value,
             inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR])
-        if status == cp.SOLVER_ERROR:
-            raise cp.SolverError(f"dpda ended as {result.status}: {result.message}")
         if status not in keys.SOLUTION_PRESENT:
             return failure_solution(status, facts, duals if status == cp.INFEASIBLE else {})
         return Solution(status, result.objective, {inverse_data[self.VAR_ID]: solution["primal"]},
@@ -161,16 +154,19 @@ class Share:
             raise InputError("shared must name at least one variable, and none twice")
         self.problem, self.shared = problem, shared
         self.used = {each.id for each in problem.variables()}
-        self.compile(problem)
-        plain, ties = [], []
+        plain, ties = [], [] if self.used else [cp.Variable() == 0]  # CVXPY compiles no constant
+        self.compile(ties)
         for each in shared:
             plain.append(each if self.is_plain(each) else cp.Variable(entries(each).shape))
             ties += [] if plain[-1] is each else [plain[-1] == entries(each)]
         if ties:
-            self.compile(cp.Problem(problem.objective, problem.constraints + ties))
+            self.compile(ties)
         self.translation = Translation(self.data, np.concatenate([*map(self.columns, plain)]))
 
-    def compile(self, problem: Any) -> None:
+    def compile(self, ties: list[Any]) -> None:
+        problem = self.problem
+        if ties:
+            problem = cp.Problem(problem.objective, problem.constraints + ties)
         self.data, self.chain, self.inverse = problem.get_problem_data(DPDA())
         self.layout, self.renamed = self.data[keys.PARAM_PROB], self.chain.compose_var_id_map()
 

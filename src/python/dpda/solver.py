@@ -6,6 +6,7 @@ from typing import Any, Mapping
 from numpy.typing import ArrayLike
 
 from . import _native
+from ._model import checked_weight
 from ._native import library
 from ._session import Session
 from .problem import Problem
@@ -34,12 +35,16 @@ class Solver:
         return read_result(library.dpda_get_result(session.solver).contents, session.model.rows)
 
     def change(self, b: Mapping[str, ArrayLike] | None = None, **weights: float) -> None:
-        """New weights, as in l1=0.1, or a new b for each named constraint."""
+        """New weights, as in l1=0.1, or a new b for each named constraint. After an error,
+        nothing has changed."""
+        model = self._session.model
         with self._session.together():
-            for name, weight in weights.items():
-                self._session.model.set_weight(name, weight)
-            for name, values in (b or {}).items():
-                self._session.model.set_b(name, values)
+            weights = {name: checked_weight(name, weight) for name, weight in weights.items()}
+            new_b = {name: model.checked_b(name, values) for name, values in (b or {}).items()}
+        for name, weight in weights.items():
+            library.dpda_set_penalty(model.handle, name.encode(), weight)
+        for name, values in new_b.items():
+            library.dpda_set_b(model.handle, name.encode(), values.ctypes.data)
 
     def set_limits(self, tolerance: float | None = None, max_iterations: int | None = None,
                    time_limit: float | None = None) -> None:

@@ -98,13 +98,15 @@ def from_python() -> Iterator[str]:
         folder = paper_lasso(ranks)
         times: dict[str, list[float]] = {"command": [], "arrays": [], "cvxpy": []}
         for _ in range(SHORT_REPEATS):
-            spent = solve(mpirun(ranks), folder / "problem.ini", folder / "timed", "output.trace_every=0")["seconds"]
+            spent = solve(mpirun(ranks), folder / "problem.ini", folder / "timed",
+                          "output.trace_every=0")["seconds"]
             times["command"].append(spent["setup"] - spent["read"] + spent["solve"])
             for form in "arrays", "cvxpy":
                 script = [sys.executable, HERE / "paper_lasso.py", folder, form]
                 times[form].append(float(output_of([*mpirun(ranks), *script], env=ONE_THREAD)))
         title, theirs = f"the paper's lasso, {ranks} ranks", disropt_seconds(folder, ranks)
-        yield row(f"{title}, arrays / the command", median(times["arrays"]), median(times["command"]))
+        yield row(f"{title}, arrays / the command", median(times["arrays"]),
+                  median(times["command"]))
         for form, seconds in times.items():
             yield row(f"{title}, {form} / DISROPT", median(seconds), theirs)
 

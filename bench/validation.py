@@ -1,8 +1,9 @@
 #!/usr/bin/python3
-"""Ten-fold validation of 100 lambdas on two ranks, beside one path and beside cv.glmnet on two cores.
+"""Ten-fold validation of 100 lambdas on two ranks, beside one path, and cv.glmnet on two cores.
 
-Each side runs at the loosest tolerance that brings every validated error within 1e-3 of dpda's at its
-default tolerance. Times include loading the data, but not starting R or MPI. Run it on an idle machine.
+Each side runs at the loosest tolerance that brings every validated error within 1e-3 of dpda's at
+its default tolerance. Times include loading the data, but not starting R or MPI. Run it on an idle
+machine.
 """
 import argparse
 from pathlib import Path
@@ -24,7 +25,8 @@ Attempt = Callable[[float], tuple[float, Any]]
 
 def prepare(name: str, folder: Path) -> Path:
     rng, (rows, columns) = np.random.default_rng(0), SIZES[name]
-    C, d, _ = draw_regression(Race(name, "lasso", rows, columns, (), PLANTED, 1), rng, rows, columns)
+    C, d, _ = draw_regression(Race(name, "lasso", rows, columns, (), PLANTED, 1), rng, rows,
+                              columns)
     folds = rng.permutation(rows) % FOLDS
     problem = write_problem(folder, {
         "problem": {"intercept": "yes", "standardize": "yes"}, "penalty": {"lambda": "auto"},
@@ -62,7 +64,8 @@ def race(name: str) -> None:
     problem, folds = prepare(name, folder), f"validation.folds={folder / 'folds.npy'}"
     default, reference = run_dpda(problem, OUR_TOLERANCES[-1], folds)
     reference["lambda"].tofile(folder / "lambda.bin")
-    ours, tolerance = loosest(lambda t: run_dpda(problem, t, folds), OUR_TOLERANCES, reference["error"])
+    ours, tolerance = loosest(lambda t: run_dpda(problem, t, folds), OUR_TOLERANCES,
+                              reference["error"])
     path = run_dpda(problem, tolerance)[0]
     peer, threshold = loosest(lambda t: run_peer(folder, t), PEER_THRESHOLDS, reference["error"])
     print(f"| {name} | {ours:.3g} s at {tolerance:.0e} | {ours / path:.1f} | {default:.3g} s | "

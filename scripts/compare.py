@@ -91,8 +91,8 @@ class Bench:
             f"network.reductions={'neighbours' if auto else 'global'}",
             f"output.reference={(self.args.out / 'optimum' / 'x.csv').resolve()}",
             f"output.trace_every={every}", *([f"solver.{key}={value}"] if key else [])])
-        trace = np.genfromtxt(self.args.out / "trial" / "trace.csv", delimiter=",", names=True,
-                              ndmin=1)
+        trace: Any = np.genfromtxt(self.args.out / "trial" / "trace.csv", delimiter=",", names=True,
+                                   ndmin=1)
         setting = (f"step = {result['settings']['step']:.3g}" if method in BASELINES else
                    f"{key} = {value}" if key else "")
         self.trials.append(Trial(method, setting, result,
@@ -172,7 +172,7 @@ def plot(best: list[Trial], target: float, path: Path) -> None:
 
 def default_program() -> Optional[str]:
     here = Path(__file__).resolve().parent
-    return (shutil.which(here / "dpda") or shutil.which(here.parent / "build" / "dpda")
+    return (shutil.which("dpda", path=f"{here}:{here.parent}/build")
             or shutil.which("dpda"))
 
 

@@ -34,7 +34,8 @@ class BuildWithMake(build_ext):  # type: ignore[misc]
 
     def build_extension(self, extension: Extension) -> None:
         folder = Path(os.environ.get("DPDA_BUILD", self.build_temp)).resolve()
-        make = ["make", "-s", "-C", str(ROOT), f"BUILD={folder}", f"-j{min(os.cpu_count() or 1, 8)}"]
+        make = ["make", "-s", "-C", str(ROOT), f"BUILD={folder}",
+                f"-j{min(os.cpu_count() or 1, 8)}"]
         built, target = folder / "python/_dpda.so", Path(self.get_ext_fullpath(extension.name))
         check_dependencies(make)
         subprocess.run([*make, str(built)], check=True)

@@ -42,7 +42,8 @@ def planted(seed, own=(7, 0, 12), shared=6, cones=tuple(ROWS), rank=30, decades=
     rng = np.random.default_rng(seed)
     common, x, pulls = 10 ** rng.uniform(0, decades, shared), rng.normal(size=shared), \
         rng.normal(size=(len(own), shared))
-    made = Planted({"problem": {"shared": shared}, "loss": {"type": "quadratic", "P": [], "q": []}} |
+    made = Planted({"problem": {"shared": shared},
+                    "loss": {"type": "quadratic", "P": [], "q": []}} |
                    {f"constraint {cone}": {"cone": cone, "A": [], "b": []} for cone in cones},
                    [], [], 0)
     for count, pull in zip(own, pulls - pulls.mean(axis=0)):
@@ -51,7 +52,8 @@ def planted(seed, own=(7, 0, 12), shared=6, cones=tuple(ROWS), rank=30, decades=
         F, thetas = rng.normal(size=(rank, len(z))), []
         q = np.append(pull, np.zeros(count)) - F.T @ (F @ z)
         for cone in cones:
-            A, (slack, theta) = rng.normal(size=(ROWS[cone], len(z))), slack_and_multipliers(cone, rng)
+            A, (slack, theta) = rng.normal(size=(ROWS[cone], len(z))), slack_and_multipliers(cone,
+                                                                                             rng)
             q -= A.T @ theta
             thetas.append(theta)
             made.sections[f"constraint {cone}"]["A"].append(A / units)

@@ -44,8 +44,10 @@ def test_each_triple_may_have_its_own_exponent(tmp_path):
     """The greatest t with 2^a 3^(1 - a) >= |t|."""
     a = np.array([0.1, 0.5, 0.8])
     found = solve({"loss": {"type": "least-squares", "C": np.eye(3), "d": np.full(3, 9.0)},
-                   "constraint mean": {"cone": "power", "exponent": a, "b": np.tile([-2.0, -3, 0], 3),
-                                       "A": np.kron(np.eye(3), [[0], [0], [1]])}}, 2, tmp_path / "out")
+                   "constraint mean": {"cone": "power", "exponent": a,
+                                       "b": np.tile([-2.0, -3, 0], 3),
+                                       "A": np.kron(np.eye(3), [[0], [0], [1]])}}, 2,
+                  tmp_path / "out")
     assert np.allclose(found.x, 2 ** a * 3 ** (1 - a), rtol=1e-7)
 
 

@@ -55,7 +55,8 @@ def test_a_plain_fit_with_its_errors_deviance_and_predictions(tmp_path, loss):
     deviance, null = (t["w"] @ models.deviances(loss, t["y"], m) for m in (mean, null))
     assert close([outcome["model"][key] for key in ("deviance", "null_deviance")], [deviance, null])
     assert f"explains {100 * (1 - deviance / null):.2f}%" in outcome.stdout
-    rows = np.column_stack([X, np.ones(90)]) * np.sqrt(t["w"] * models.VARIANCES[loss](mean))[:, None]
+    rows = np.column_stack([X, np.ones(90)]) * np.sqrt(t["w"] * models.VARIANCES[loss](mean))[:,
+                                                                                              None]
     errors = np.linalg.norm(np.linalg.inv(np.linalg.qr(rows, "r")), axis=1)
     errors *= np.sqrt(deviance / (90 - 7)) if loss == "least-squares" else 1
     assert close(column(outcome, "coefficients.csv", "standard_error"), errors)
@@ -134,7 +135,8 @@ def test_the_automatic_grid_starts_where_the_first_variable_enters(tmp_path, row
     weights, free = column(outcome, "path.csv", "lambda"), "unpenalized" in more
     assert outcome.code == 0 and close(weights, weights[0] * np.geomspace(1, last, 100), 1e-12)
     assert not column(outcome, "path.csv", "x4").any()
-    near = solve(sections, 2, tmp_path / "near", f"penalty.lambda={weights[0]}, {0.9999 * weights[0]}")
+    near = solve(sections, 2, tmp_path / "near",
+                 f"penalty.lambda={weights[0]}, {0.9999 * weights[0]}")
     assert [sum(float(row[f"x{j + 1}"]) != 0 for j in range(n)) - free
             for row in near.table("path.csv")] == [0, 1]
 

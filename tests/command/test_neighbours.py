@@ -36,7 +36,8 @@ def course(outcome, every=1):
     """Routes add in different orders, so a row that was summed during a pause has other last
     digits."""
     files, trace, counts = outcome.bits()
-    rows = [[row[key] for key in ("iteration", "rounds", "bytes")] + ["%.9g" % float(row["objective"])]
+    rows = [[row[key]
+             for key in ("iteration", "rounds", "bytes")] + ["%.9g" % float(row["objective"])]
             for row in trace[every - 1::every]]
     return files, counts, rows
 
@@ -45,7 +46,8 @@ def test_the_spy_sees_every_call_that_communicates():
     local = set("""Init Initialized Finalize Abort Comm_rank Comm_size Comm_free Comm_set_errhandler
         Error_string Op_create Op_free Type_commit Type_contiguous Type_free Type_size Wtime Wait
         Waitall Test Testall Cancel Request_free""".split())
-    spied = re.findall(r"^(?:GLOBAL|MESSAGE)\((\w+)", (ROOT / "tests/faults/spy.c").read_text(), re.M)
+    spied = re.findall(r"^(?:GLOBAL|MESSAGE)\((\w+)", (ROOT / "tests/faults/spy.c").read_text(),
+                       re.M)
     used = set(re.findall(r"\bMPI_([A-Z][a-z_]+)\b", succeed(["nm", "-u", DPDA])))
     assert used - local == set(spied)
 
@@ -108,7 +110,8 @@ def test_working_sets(tmp_path, network):
 def test_certificates(tmp_path):
     network = {"network": SAMPLED | AMONG}
     rows = {f"constraint {name}": {"cone": cone, "A": "@ones", "b": b, "agents": agent}
-            for name, cone, b, agent in (("low", "nonpositive", 1, 0), ("high", "nonnegative", 2, 2))}
+            for name, cone, b,
+            agent in (("low", "nonpositive", 1, 0), ("high", "nonnegative", 2, 2))}
     conflict = solve(lasso() | rows | network, 3, tmp_path / "a")
     assert conflict["status"] == "infeasible"
     assert conflict["message"].endswith("'low' of agent 0; 'high' of agent 2")

@@ -63,7 +63,8 @@ def test_a_conflict_that_runs_through_own_variables(tmp_path):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_conflict_is_found_early_beside_curved_cones(tmp_path, seed):
     sections = with_conflict(planted(seed, cones=["exponential", "power"], own=(14, 9, 20)))
-    assert solve(sections, 3, tmp_path / "out", "solver.max_iterations=400")["status"] == "infeasible"
+    assert solve(sections, 3, tmp_path / "out",
+                 "solver.max_iterations=400")["status"] == "infeasible"
 
 
 def test_a_ray_in_an_own_variable(tmp_path):
@@ -78,7 +79,8 @@ def test_an_own_variable_that_is_not_optimal_is_not_solved(tmp_path):
         P[:6, 6:] = P[6:, :6] = 0
         made.sections["loss"]["q"][agent] = -P @ made.points[agent]
     start = [np.append(z[:6], z[6:] + 1e3) for z in made.points]
-    found = solve(made.sections | {"solver": {"start": start, "max_iterations": 1}}, 3, tmp_path / "out")
+    found = solve(made.sections | {"solver": {"start": start, "max_iterations": 1}}, 3,
+                  tmp_path / "out")
     assert abs(found.vector("x.csv") - made.points[0][:6]).max() < 1e-9
     assert found["status"] == "iteration_limit"
 
@@ -88,7 +90,8 @@ def test_resume_gives_the_same_bits(tmp_path, network):
     sections = planted(1).sections | {"network": NETWORKS[network]}
     whole, out = solve(sections, 3, tmp_path / "whole"), tmp_path / "pieces"
     assert solve(sections, 3, out, "solver.max_iterations=30").code == 3
-    assert solve(sections, 3, out, "--resume").bits() == whole.bits() and whole["status"] == "solved"
+    assert solve(sections, 3, out,
+                 "--resume").bits() == whole.bits() and whole["status"] == "solved"
 
 
 def test_warm_starts(tmp_path):
@@ -98,7 +101,8 @@ def test_warm_starts(tmp_path):
                  f"solver.start={tmp_path}/cold/agents/x_{{agent}}.csv")
     assert warm["iterations"] <= 10 < cold["iterations"]
     assert_planted(warm, made)
-    assert_planted(solve(made.sections, 3, tmp_path / "x", f"solver.start={tmp_path}/cold/x.csv"), made)
+    assert_planted(solve(made.sections, 3, tmp_path / "x", f"solver.start={tmp_path}/cold/x.csv"),
+                   made)
 
 
 @pytest.mark.parametrize("loss", ["least-squares", "logistic"])
@@ -111,7 +115,8 @@ def test_penalties_see_x_alone(tmp_path, loss):
                         scipy.linalg.block_diag(*[rows[:, 4:] for rows in C])])
     shared, penalty = np.arange(9) < 4, {"l1": "20, 15", "ridge": 2}
     whole = solve({"loss": {"type": loss, "C": pooled, "d": np.concatenate(d)}, "penalty": penalty |
-                   {"factors": 1.0 * shared, "upper": np.where(shared, 0.3, np.inf)}}, 3, tmp_path / "a")
+                   {"factors": 1.0 * shared, "upper": np.where(shared, 0.3, np.inf)}}, 3,
+                  tmp_path / "a")
     split = solve({"problem": {"shared": 4}, "loss": {"type": loss, "C": C, "d": d},
                    "penalty": penalty | {"upper": 0.3}}, 3, tmp_path / "b")
     own = [split.vector(f"agents/x_{agent}.csv")[4:] for agent in range(3)]
@@ -121,11 +126,13 @@ def test_penalties_see_x_alone(tmp_path, loss):
 
 def test_matrices_of_different_widths(tmp_path):
     """Agent i has a slack, with x_1 + slack = 0 and slack >= i, which the loss stops short of."""
-    found = solve({"problem": {"shared": 2}, "loss": {"type": "quadratic", "P": np.eye(2), "q": -np.ones(2)},
+    found = solve({"problem": {"shared": 2},
+                   "loss": {"type": "quadratic", "P": np.eye(2), "q": -np.ones(2)},
                    "constraint slack": {"cone": "zero", "A": np.array([[1.0, 0, 1]])},
                    "constraint sign": {"cone": "nonnegative", "A": np.array([0.0, 0, 1]),
                                        "b": [np.array([float(i)]) for i in range(3)]},
-                   "constraint narrow": {"cone": "nonpositive", "A": "@ones", "b": -1.5}}, 3, tmp_path / "out")
+                   "constraint narrow": {"cone": "nonpositive", "A": "@ones", "b": -1.5}}, 3,
+                  tmp_path / "out")
     assert np.allclose(found.vector("agents/x_1.csv"), [-2, 0.5, 2]) and found["status"] == "solved"
 
 
@@ -143,7 +150,8 @@ def test_a_rule_may_name_an_own_column(tmp_path):
     found = solve(tables(tmp_path) | rule, 2, tmp_path / "out")
     dose, _, ward = found.vector("agents/x_1.csv")
     assert np.isclose(ward - dose, 1) and found["names"] == ["dose", "age"]
-    refused = dpda("predict", tmp_path / "out", tmp_path / "site_0.csv", "--out", tmp_path / "p.csv")
+    refused = dpda("predict", tmp_path / "out", tmp_path / "site_0.csv", "--out",
+                   tmp_path / "p.csv")
     assert refused.returncode == 2 and "only the shared part" in refused.stderr
 
 

@@ -26,10 +26,12 @@ def one_link(number):
 
 
 @pytest.mark.parametrize("network", [
-    None, "star", [(0, 1), (1, 2)], np.array([[0, 1, 0.5], [1, 2, 2]]), networkx.grid_2d_graph(1, 3),
+    None, "star", [(0, 1), (1, 2)], np.array([[0, 1, 0.5], [1, 2, 2]]),
+    networkx.grid_2d_graph(1, 3),
     networkx.cycle_graph(3, networkx.DiGraph), dpda.Network(networkx.path_graph(3), directed=True),
     one_link, dpda.Network(one_link, directed=True, reductions="neighbours", exchange="direct"),
-    dpda.Network(schedule=[[(0, 1)], [], [(1, 2)]]), dpda.Network("complete", sample=0.5, drop=0.2)])
+    dpda.Network(schedule=[[(0, 1)], [], [(1, 2)]]),
+    dpda.Network("complete", sample=0.5, drop=0.2)])
 def test_networks(network):
     result = dpda.solve(LASSO, network)
     assert result.solved and np.allclose(result.x, POOLED, atol=1e-9)
@@ -37,9 +39,11 @@ def test_networks(network):
 
 def test_the_links_given_are_the_links_used():
     def rounds(network):
-        return dpda.solve(LASSO, network, method="dpda-tv", rounds=1, tolerance=0, max_iterations=9).agent_x
+        return dpda.solve(LASSO, network, method="dpda-tv", rounds=1, tolerance=0,
+                          max_iterations=9).agent_x
     backwards = networkx.cycle_graph(3, networkx.DiGraph).reverse()
-    assert np.array_equal(rounds(backwards), rounds(dpda.Network(lambda _: backwards, directed=True)))
+    assert np.array_equal(rounds(backwards),
+                          rounds(dpda.Network(lambda _: backwards, directed=True)))
     assert not np.allclose(rounds(backwards), rounds(backwards.reverse()))
 
 
@@ -60,7 +64,8 @@ def test_a_smaller_communicator():
 
 
 def test_one_ranks_bad_input_is_everybodys_error():
-    with pytest.raises(dpda.InputError, match="d has shape" if RANK == 1 else "agent 1: .*d has shape"):
+    with pytest.raises(dpda.InputError, match="d has shape"
+                       if RANK == 1 else "agent 1: .*d has shape"):
         dpda.solve(dpda.Problem(dpda.LeastSquares(C[OWN], D if RANK == 1 else D[OWN])))
     with pytest.raises(dpda.InputError, match="different sizes"):
         dpda.solve(dpda.Problem(dpda.LeastSquares(C[OWN, RANK:], D[OWN])))
@@ -107,7 +112,8 @@ def test_cvxpy_against_the_pooled_problem(sense, sign):
     cost, rows = parts[RANK]
     expected = x.value, rows[0].dual_value, sign * cost.value
     own = cp.Problem(sense(sign * cost), rows)
-    assert np.isclose(dpda.cvxpy.solve(own, shared=[x]), best, rtol=1e-8) and own.status == "optimal"
+    assert np.isclose(dpda.cvxpy.solve(own, shared=[x]), best,
+                      rtol=1e-8) and own.status == "optimal"
     for found, wanted in zip((x.value, rows[0].dual_value, own.value), expected):
         assert np.allclose(found, wanted, atol=1e-4)
     cold = own.solver_stats.num_iters
@@ -122,7 +128,8 @@ def test_shared_variables_of_every_kind(attributes):
     X, t = cp.Variable((2, 2), **attributes), cp.Variable()
     target = np.array([[2, 1], [1 if {"symmetric", "PSD"} & set(attributes) else 0, 3]])
     target = target + 1j * target.T if X.is_complex() else target
-    costs = [cp.sum_squares(X - target) + (t - 1) ** 2, cp.sum_squares(X - 3 * target), (t - 5) ** 2]
+    costs = [cp.sum_squares(X - target) + (t - 1) ** 2, cp.sum_squares(X - 3 * target),
+             (t - 5) ** 2]
     dpda.cvxpy.solve(cp.Problem(cp.Minimize(costs[RANK])), shared=[t, X])
     assert np.allclose(X.value, 2 * target, atol=1e-6) and np.isclose(t.value, 3)
 
@@ -137,7 +144,8 @@ def test_a_rank_with_nothing_to_add():
 def test_statuses_of_the_sum():
     x, y = cp.Variable(), cp.Variable()
     clash = cp.Problem(cp.Minimize(x), [x == y, y >= RANK, y <= RANK + 0.5])
-    assert dpda.cvxpy.solve(clash, [x]) == np.inf and clash.status == "infeasible" and x.value is None
+    assert dpda.cvxpy.solve(clash,
+                            [x]) == np.inf and clash.status == "infeasible" and x.value is None
     endless = cp.Problem(cp.Minimize(x + RANK * y), [x >= 0, y <= x])
     assert dpda.cvxpy.solve(endless, [x]) == -np.inf and endless.status == "unbounded"
 
@@ -155,7 +163,8 @@ def test_estimators_fit_the_pooled_rows():
     """With the rows sorted, the first rank has one class and the last the other."""
     order = np.argsort(D)
     X, comm = C[order], WORLD.Dup()
-    for kind, y in (ConstrainedLasso, D[order]), (ConstrainedLogisticLasso, np.where(D[order] > 0, "up", "down")):
+    for kind, y in (ConstrainedLasso, D[order]), (ConstrainedLogisticLasso,
+                                                  np.where(D[order] > 0, "up", "down")):
         alone = kind(0.02, A_eq=np.ones(5), standardize=True)
         joint = clone(clone(alone).set_params(comm=comm, network="path")).fit(X[OWN], y[OWN])
         assert np.allclose(joint.coef_, alone.fit(X, y).coef_, atol=1e-7)

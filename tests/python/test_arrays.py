@@ -64,13 +64,15 @@ def test_the_same_answers_as_the_command(tmp_path, loss, cone, seed):
         [dpda.Constraint(rows["A"], cone, rows["b"], name="c")],
         intercept="problem" in sections, **sections["penalty"]))
     command = run_command(sections, 1, tmp_path / "out")
-    assert result.iterations == command["iterations"] and np.allclose(result.x, command.x, atol=1e-12)
+    assert result.iterations == command["iterations"] and np.allclose(result.x, command.x,
+                                                                      atol=1e-12)
     assert np.allclose(result.multipliers["c"], command.vector("agents/theta_0.csv"))
 
 
 def test_poisson_with_weights():
     counts, weights = np.round(np.exp(D / 3)), 1.0 + np.arange(60) % 3
-    x = dpda.solve(dpda.Problem(dpda.Poisson(C, counts, weights=weights, offset=1), intercept=True)).x
+    x = dpda.solve(dpda.Problem(dpda.Poisson(C, counts, weights=weights, offset=1),
+                                intercept=True)).x
     theirs = PoissonRegressor(alpha=0, solver="newton-cholesky", tol=1e-12).fit(C, counts, weights)
     assert np.allclose(x, np.append(theirs.coef_, theirs.intercept_ - 1))
 
@@ -91,7 +93,8 @@ def shrink(v, step):
 
 
 def test_callbacks():
-    assert np.allclose(dpda.solve(dpda.Problem(dpda.Smooth(squares, 8), prox=shrink)).x, EXPECTED, atol=1e-6)
+    assert np.allclose(dpda.solve(dpda.Problem(dpda.Smooth(squares, 8), prox=shrink)).x, EXPECTED,
+                       atol=1e-6)
     positive = dpda.Constraint("identity", lambda y: np.maximum(y, 0))
     assert np.allclose(dpda.solve(dpda.Problem(LASSO.loss, [positive])).x,
                        lsq_linear(C, D, (0, np.inf), "bvls").x, atol=1e-7)
@@ -100,7 +103,8 @@ def test_callbacks():
 def test_a_callback_sees_own_variables():
     def loss(z):
         return np.exp(z[0]) + (z[0] - z[1]) ** 2 / 2, [np.exp(z[0]) + z[0] - z[1], z[1] - z[0]]
-    result = dpda.solve(dpda.Problem(dpda.Smooth(loss, 2), [dpda.Constraint([0, 1], "nonnegative", 2)], shared=1))
+    result = dpda.solve(dpda.Problem(dpda.Smooth(loss, 2),
+                                     [dpda.Constraint([0, 1], "nonnegative", 2)], shared=1))
     assert np.allclose([*result.x, *result.own], [brentq(lambda x: np.exp(x) + x - 2, 0, 1), 2])
 
 
@@ -134,7 +138,8 @@ def test_ctrl_c_stops_a_solve_that_can_go_on():
             solver.solve()
         solver.set_limits(tolerance=1e-8)
         result = solver.solve()
-    assert result.solved and np.allclose(result.x, EXPECTED) and result.seconds < ENDLESS["time_limit"]
+    assert result.solved and np.allclose(result.x,
+                                         EXPECTED) and result.seconds < ENDLESS["time_limit"]
     with pytest.raises(KeyboardInterrupt):
         signal.raise_signal(signal.SIGINT)
 
@@ -156,14 +161,16 @@ def test_changes_and_saved_states():
 
 
 def test_a_solver_keeps_its_arrays_alive():
-    solver = dpda.Solver(dpda.Problem(dpda.LeastSquares(np.tile(C, (500, 1)), np.tile(D, 500)), l1=3000))
+    solver = dpda.Solver(dpda.Problem(dpda.LeastSquares(np.tile(C, (500, 1)), np.tile(D, 500)),
+                                      l1=3000))
     gc.collect()
     assert np.allclose(solver.solve().x, EXPECTED)
 
 
 def test_validation_matches_scikit_learn():
     folds, lambdas = np.arange(60) % 4, np.geomspace(1, 0.01, 12)
-    ours = dpda.fit(dpda.Problem(LASSO.loss, intercept=True), lambdas=lambdas, folds=4, fold_of_row=folds)
+    ours = dpda.fit(dpda.Problem(LASSO.loss, intercept=True), lambdas=lambdas, folds=4,
+                    fold_of_row=folds)
     theirs = LassoCV(alphas=lambdas, cv=PredefinedSplit(folds), tol=1e-14).fit(C, D)
     assert np.allclose(ours.errors, theirs.mse_path_.mean(axis=1)) and ours.weight == theirs.alpha_
     assert np.allclose(ours.result.x, np.append(theirs.coef_, theirs.intercept_))
@@ -190,7 +197,8 @@ def test_standard_errors():
     (dpda.Problem(LASSO.loss, [dpda.Constraint(C, "positive")]), {}, "unknown cone"),
     (dpda.Problem(LASSO.loss, [dpda.Constraint(C, "power")]), {}, "exponent"),
     (dpda.Problem(LASSO.loss, l1=[1, 2]), {}, "dpda.fit takes a list"),
-    (LASSO, {"tol": 1e-3}, "no setting 'tol'"), (LASSO, {"max_iterations": 1e3}, "cannot be 1000.0"),
+    (LASSO, {"tol": 1e-3}, "no setting 'tol'"),
+    (LASSO, {"max_iterations": 1e3}, "cannot be 1000.0"),
     (LASSO, {"max_iterations": 2 ** 64 + 5}, "cannot be"), (LASSO, {"comm": 0}, "mpi4py"),
     (LASSO, {"network": [(0, 1)]}, "agents 0 to 0"), (LASSO, {"start": [1, 2]}, "start has shape")])
 def test_bad_input(problem, more, words):

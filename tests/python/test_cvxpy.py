@@ -40,11 +40,13 @@ def test_against_clarabel(objective):
 
 def test_warm_starts():
     x, weight = cp.Variable(6), cp.Parameter(nonneg=True, value=3)
-    problem = cp.Problem(cp.Minimize(cp.sum_squares(C @ x - D) + weight * cp.norm1(x)), [cp.sum(x) == 1])
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(C @ x - D) + weight * cp.norm1(x)),
+                         [cp.sum(x) == 1])
     problem.solve(dpda.cvxpy.DPDA())
     weight.value, found = 3.1, {}
     for warm in (True, False):
-        found[warm] = problem.solve(dpda.cvxpy.DPDA(), warm_start=warm), problem.solver_stats.num_iters
+        found[warm] = problem.solve(dpda.cvxpy.DPDA(),
+                                    warm_start=warm), problem.solver_stats.num_iters
     assert np.isclose(found[True][0], found[False][0]) and found[True][1] < found[False][1]
 
 
@@ -53,7 +55,8 @@ def test_only_solved_is_optimal():
     problem = cp.Problem(cp.Minimize(cp.norm1(C @ x - D)))
     with pytest.warns(UserWarning, match="inaccurate"):
         problem.solve(dpda.cvxpy.DPDA(), max_iterations=1)
-    assert problem.status == "user_limit" and problem.solver_stats.extra_stats.status == "iteration_limit"
+    assert problem.status == "user_limit"
+    assert problem.solver_stats.extra_stats.status == "iteration_limit"
     with pytest.raises(cp.SolverError, match="dpda ended as inaccurate"):
         cp.Problem(cp.Minimize(cp.exp(x[0])), [x >= 60]).solve(dpda.cvxpy.DPDA())
     with pytest.raises(cp.SolverError):

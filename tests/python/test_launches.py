@@ -1,4 +1,4 @@
-"""The package in processes of its own: under mpirun, freshly installed, and as the manual shows it."""
+"""The package in processes of its own: under mpirun, freshly installed, and as in the manual."""
 import ctypes
 import re
 import shutil
@@ -16,7 +16,8 @@ ON_ITS_OWN = {"MAKEFLAGS": "", "MAKELEVEL": "", "LD_LIBRARY_PATH": "", "PYTHONPA
 
 
 def test_on_three_ranks():
-    said = succeed([*mpirun(3), sys.executable, "-B", "-m", "pytest", "-c", ROOT / "tests/pytest.ini",
+    said = succeed([*mpirun(3), sys.executable, "-B", "-m", "pytest", "-c",
+                    ROOT / "tests/pytest.ini",
                     "-x", "--color=no", Path(__file__).with_name("on_three_ranks.py")])
     assert said.count(" passed") == 3
 
@@ -57,7 +58,8 @@ sys.modules["mpi4py.MPI"] = types.SimpleNamespace(
 
 
 def test_mpi4py_may_come_after():
-    assert succeed([sys.executable, "-c", f"{SOLVE}; from mpi4py import MPI; {SOLVE}"]) == "[3.]\n" * 2
+    assert succeed([sys.executable, "-c",
+                    f"{SOLVE}; from mpi4py import MPI; {SOLVE}"]) == "[3.]\n" * 2
 
 
 def test_the_structs_are_those_of_the_header(tmp_path):
@@ -91,7 +93,8 @@ def fresh(tmp_path_factory):
 
 def test_missing_system_packages_get_one_message(fresh):
     programs, url = fresh
-    done = run([programs / "pip", "install", url], env=ON_ITS_OWN | {"CHOLMOD_LIBS": "-lnot-installed"})
+    done = run([programs / "pip", "install", url],
+               env=ON_ITS_OWN | {"CHOLMOD_LIBS": "-lnot-installed"})
     assert done.returncode and done.stderr.count("sudo apt-get install") == 1
     assert "not-installed" in done.stderr and "Traceback" not in done.stderr
 

@@ -31,7 +31,8 @@ def test_constraints_against_clarabel():
     X, w, b = scale(X[:, :10]), cp.Variable(10), cp.Variable()
     loss = cp.mean(cp.logistic(cp.multiply(1 - 2 * y, X @ w + b))) + 0.01 * cp.norm1(w)
     cp.Problem(cp.Minimize(loss), [cp.sum(w) == -2, w[0] - w[1] <= -0.5, w >= -1]).solve("CLARABEL")
-    ours = ConstrainedLogisticLasso(A_eq=np.ones(10), b_eq=-2, A_ub=[[1, -1] + [0] * 8], b_ub=[-0.5],
+    ours = ConstrainedLogisticLasso(A_eq=np.ones(10), b_eq=-2, A_ub=[[1, -1] + [0] * 8],
+                                    b_ub=[-0.5],
                                     lower=-1).fit(X, np.array(["no", "yes"])[y])
     assert np.allclose(ours.coef_[0], w.value, atol=1e-3) and ours.status_ == "solved"
     assert np.array_equal(ours.predict(X) == "yes", X @ ours.coef_[0] + ours.intercept_ > 0)
@@ -39,7 +40,8 @@ def test_constraints_against_clarabel():
 
 def test_worker_processes_start_their_own_mpi():
     ConstrainedLasso().fit(X, Y)
-    search = GridSearchCV(ConstrainedLasso(lower=0), {"alpha": [0.01, 10]}, n_jobs=2, error_score="raise")
+    search = GridSearchCV(ConstrainedLasso(lower=0), {"alpha": [0.01, 10]}, n_jobs=2,
+                          error_score="raise")
     assert search.fit(X, Y).best_params_ == {"alpha": 0.01}
 
 

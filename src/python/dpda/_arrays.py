@@ -15,7 +15,8 @@ MOST_ROWS = np.iinfo(np.intc).max
 def doubles(values: Any, name: str) -> Vector:
     try:
         given = np.asarray(values)
-        if not (np.iscomplexobj(given) or np.ma.is_masked(values)):
+        is_masked = isinstance(values, np.ma.MaskedArray) and np.any(values.mask)
+        if not (np.iscomplexobj(given) or is_masked):
             return np.require(given, np.float64, ["C", "A"])
     except (TypeError, ValueError):
         pass
@@ -40,7 +41,7 @@ def labels(values: Any, size: int, name: str) -> NDArray[np.intc]:
     """Numbers the different values from 0."""
     if np.shape(values) != (size,):
         raise InputError(f"{name} has shape {np.shape(values)}, but needs {size} entries")
-    return np.unique(values, return_inverse=True)[1].astype(np.intc)
+    return np.array(np.unique(values, return_inverse=True)[1], np.intc)
 
 
 def view(pointer: Any, size: int) -> Vector:

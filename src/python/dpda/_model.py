@@ -60,7 +60,7 @@ class Model:
         self.rows: dict[str, int] = {}  # of each constraint
         self.observations = 0
         if problem.intercept not in (False, True, "per-agent"):
-            raise InputError(f'intercept must be True, False or "per-agent", not {problem.intercept!r}')
+            raise InputError('intercept must be True, False or "per-agent"')
         self.intercepts = world.size if problem.intercept == "per-agent" else int(problem.intercept)
         self.handle = library.dpda_problem_create(self.variables, self.intercepts > 0)
         try:
@@ -155,7 +155,7 @@ class Model:
         def project(size: int, y: Any) -> None:
             view(y, size)[:] = vector(cone(view(y, size).copy()), size, "the projection")
         if (cone == "power") != (given.exponent is not None):
-            raise InputError(f"constraint '{name}': an exponent goes with a power cone, and no other")
+            raise InputError(f"constraint '{name}': a power cone takes an exponent, and no other")
         if callable(cone):
             add = library.dpda_add_custom_constraint
             which = [self.loans.callback(_native.ConeFunction, project), None]

@@ -24,16 +24,16 @@ def describe_settings(given: dict[str, Any], model: Model) -> _native.Settings:
         raise InputError(f"there is no setting '{name}'; choose from {', '.join(SETTINGS)}")
     made, size = _native.defaults(_native.Settings, "settings"), model.variables + model.intercepts
     _native.assign(made, **{name: given.get(name) for name in NUMBERS})
-    start, progress = given.get("start"), given.get("progress")
+    start: Any = given.get("start")
     if np.shape(start) == (size,):
-        start = np.append(np.asarray(start), np.zeros(model.own))
+        start = np.append(start, np.zeros(model.own))
     for name, values, length in (("start", start, size + model.own),
                                  ("reference", given.get("reference"), size)):
         address = _arrays.address(values, length, name, model.loans)
         setattr(made, name, ctypes.cast(address or 0, _native.Doubles))
-    if progress is not None:
+    if given.get("progress") is not None:
         made.progress = model.loans.callback(
-            _native.ProgressFunction, lambda at: progress(read_progress(at.contents)))
+            _native.ProgressFunction, lambda at: given["progress"](read_progress(at.contents)))
     made.abandon = ctypes.cast(library.dpda_python_is_interrupted, ctypes.c_void_p)
     return made
 

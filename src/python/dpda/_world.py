@@ -36,7 +36,7 @@ def check_mpi4py() -> None:
 
 
 def c_environment() -> set[bytes]:
-    entries = ctypes.POINTER(ctypes.c_char_p).in_dll(ctypes.CDLL(None), "environ")
+    entries: Any = ctypes.POINTER(ctypes.c_char_p).in_dll(ctypes.CDLL(None), "environ")
     return {entry.partition(b"=")[0] for entry in itertools.takewhile(bool, entries)}
 
 

@@ -190,9 +190,9 @@ class Share:
         ends = np.cumsum([entries(each).size for each in self.shared])
         for each, values in zip(self.shared, np.split(result.x, ends)):
             if each.id not in self.used:
-                values = values if each.is_real() else [1, 1j] @ values.reshape(2, -1)
+                value: Any = values if each.is_real() else [1, 1j] @ values.reshape(2, -1)
                 found = self.problem.status in keys.SOLUTION_PRESENT
-                each.save_value(values.reshape(each.shape, order="F") if found else None)
+                each.save_value(value.reshape(each.shape, order="F") if found else None)
 
 
 def entries(variable: Any) -> Any:

@@ -35,7 +35,8 @@ def read_fit(native: Any, rows: dict[str, int]) -> Fit:
     width = _native.PATH_X + len(result.x)
     path = view(native.path, native.path_rows * width).reshape(-1, width)
     return Fit(result, native.weights[native.weight], view(native.weights, count).copy(),
-               path[:, _native.PATH_X:].copy(), [status_name(status) for status in path[:, _native.PATH_STATUS]],
+               path[:, _native.PATH_X:].copy(),
+               [status_name(status) for status in path[:, _native.PATH_STATUS]],
                copied(native.errors, count), copied(native.error_deviations, count),
                copied(native.standard_errors, len(result.x)))
 

@@ -59,7 +59,8 @@ class ConstrainedModel(BaseEstimator):
         world = self._world()
         world.require_same(list(getattr(self, "feature_names_in_", [self.n_features_in_])),
                            "features")
-        rows = [("A_eq", self.A_eq, "zero", self.b_eq), ("A_ub", self.A_ub, "nonpositive", self.b_ub)]
+        rows = [("A_eq", self.A_eq, "zero", self.b_eq),
+                ("A_ub", self.A_ub, "nonpositive", self.b_ub)]
         problem = Problem(loss, [Constraint(A, cone, b, name=name) for name, A, cone, b in rows
                                  if A is not None],
                           lower=self.lower, upper=self.upper, intercept=bool(self.fit_intercept))

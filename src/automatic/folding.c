@@ -52,7 +52,7 @@ dpda_error folding_create(folding *folded, const block *rows, pool *memory) {
 /* Cholesky's method, in place. J is mostly singular, so the largest pivot goes first, and what is
  * left at the end is rounding. */
 static void take_root(int order, double *square) {
-    double J[LARGEST_FOLDED_PIECE][LARGEST_FOLDED_PIECE];
+    double J[LARGEST_FOLDED_PIECE][LARGEST_FOLDED_PIECE] = {{0}};
     for (int r = 0; r < order; r++)
         vector_copy(order, square + (size_t)r * order, J[r]);
     vector_zero((size_t)order * order, square);

@@ -119,7 +119,7 @@ void tracker_update(tracker *t, const double *change, double *estimate, double *
 
 double tracker_surplus(const tracker *t, const double *surplus, int j) {
     double total = surplus ? surplus[j] : 0;
-    for (size_t row = 1; row < (size_t)t->surplus_rows; row++)
+    for (size_t row = 1; surplus && row < (size_t)t->surplus_rows; row++)
         total += (row == 1 ? t->links->near.all_targets.count : -1) * surplus[row * t->n + j];
     return total;
 }

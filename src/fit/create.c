@@ -166,20 +166,20 @@ static dpda_error set_up(dpda_fit *fit, dpda_problem *problem) {
 
 dpda_error dpda_fit_create(MPI_Comm comm, dpda_problem *problem, const dpda_network *network,
                            const dpda_settings *settings, const dpda_fit_options *options,
-                           dpda_fit **made) {
-    dpda_fit *fit = calloc(1, sizeof *fit);
+                           dpda_fit **fit) {
+    dpda_fit *made = calloc(1, sizeof *made);
     dpda_solver *s = NULL;
-    preface own = {fit ? adopt_options(fit, problem, options) : OUT_OF_MEMORY(), 0};
+    preface own = {made ? adopt_options(made, problem, options) : OUT_OF_MEMORY(), 0};
     if (!own.error)
-        own.hash = hash_word(course_hash(&fit->options), 2 * (fit->options.deviance != 0) +
-                                                             (fit->options.standard_errors != 0));
+        own.hash = hash_word(course_hash(&made->options), 2 * (made->options.deviance != 0) +
+                                                              (made->options.standard_errors != 0));
     dpda_error error = solver_open(comm, problem, network, settings, own, &s);
-    if (fit)
-        fit->solver = s;
-    error = solver_conclude(s, error || !fit ? error : set_up(fit, problem));
+    if (made)
+        made->solver = s;
+    error = solver_conclude(s, error || !made ? error : set_up(made, problem));
     if (error)
-        dpda_fit_free(fit);
-    *made = error ? NULL : fit;
+        dpda_fit_free(made);
+    *fit = error ? NULL : made;
     return error;
 }
 

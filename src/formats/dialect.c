@@ -157,6 +157,11 @@ static bool ends_with_number(const char *text) {
     return space && is_number(space + 1);
 }
 
+static bool ends_with_empty_cell(const table *t, const row *r) {
+    const char *last = t->delimiter == ' ' ? NULL : strrchr(r->text, t->delimiter);
+    return last && (!*skip_spaces(last + 1) || strcmp(last + 1, "\"\"") == 0);
+}
+
 static dpda_error adopt_header(table *t, const row *header) {
     if (t->width == 1 && header->count == 1 && ends_with_number(header->cells[0]))
         return on_line(t->in, header->line,
@@ -164,6 +169,10 @@ static dpda_error adopt_header(table *t, const row *header) {
                               "write the number alone, or start the line with '# '",
                               header->cells[0]));
     int unnamed = header->count < t->width;
+    if (unnamed && ends_with_empty_cell(t, header))
+        return on_line(t->in, header->line,
+                       REFUSE("the header is ambiguous: either the last column has no name, or the "
+                              "first has none and the others are shifted; name every column"));
     t->width = header->count + unnamed;
     t->header_line = header->line;
     t->data_line = header->line + 1;

@@ -45,7 +45,9 @@ dpda_error dpda_set_row_weights(dpda_problem *problem, const double *weights) {
 
 dpda_error dpda_set_offset(dpda_problem *problem, const double *offset) {
     double *copy = NULL;
-    TRY(problem_stick(problem, copy_for_rows(problem, offset, -INFINITY, "offset", &copy)));
+    dpda_error error = copy_for_rows(problem, offset, -INFINITY, "offset", &copy);
+    if (error)
+        return problem_stick(problem, error);
     loss *f = &problem->loss;
     if (row_loss_has_labels(f->rows)) {
         f->offset = copy;

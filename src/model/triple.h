@@ -8,6 +8,7 @@
 
 enum { TRIPLE = 3 };
 
-/* These project v on the polar cone, and write that projection's derivative, 3 x 3. */
+/* These project v on the polar cone, and write that projection's derivative, 3 x 3. The power cone
+ * has the exponent a. */
 void exponential_project(double *v, double *derivative);
-void power_project(double exponent, double *v, double *derivative);
+void power_project(double a, double *v, double *derivative);

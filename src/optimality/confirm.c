@@ -28,8 +28,8 @@ static void grant(hearing *h, double share, int least_sums) {
 
 static dpda_error evaluate_given(hearing *h, pool *memory) {
     const agent *self = &h->self;
-    h->in = inquiry_open(self, h->given->tolerance, &h->left);
-    TRY(team_agree(self->all, candidate_create(&h->at, &h->in, h->given->force, memory)));
+    inquiry in = h->in = inquiry_open(self, h->given->tolerance, &h->left);
+    TRY(team_agree(self->all, candidate_create(&h->at, &in, h->given->force, memory)));
     vector_copy(self->n, h->given->x, h->at.x);
     if (agent_has_objective(self))
         vector_copy(self->rows, h->given->theta, h->at.rows.theta);

@@ -316,3 +316,11 @@ def test_split_carries_everything_through(tmp_path, told):
     pooled = solve(sections, 1, tmp_path / "b")
     assert found["names"] == NAMES + ["intercept"] and close(found.x, pooled.x)
     assert close(*(column(outcome, "validation.csv", "error") for outcome in (found, pooled)))
+
+
+def test_levels_that_differ_only_in_case_get_a_warning(tmp_path):
+    for agent, word in enumerate(["Male", "male"]):
+        (tmp_path / f"{agent}.csv").write_text(f"sex,y\n{word},1\nfemale,2\n")
+    outcome = solve({"loss": {"type": "least-squares", "data": tmp_path / "{agent}.csv",
+                              "target": "y", "categorical": "sex"}}, 2, tmp_path / "out")
+    assert len(outcome.x) == 2 and "count as two levels of 'sex'" in outcome["warning"]

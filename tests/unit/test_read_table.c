@@ -197,6 +197,7 @@ static const struct {
     {"age,cost\n1,2\n", "cots", NULL, ":1: no column is named 'cots'; did you mean 'cost'?"},
     {"a,y\n1,2\n", NULL, NULL, ":1: name the response column with 'target'*"},
     {"a,A,y\n1,2,3\n", "y", NULL, ":1: columns 1 and 2 are both named *; rename one"},
+    {"a,b,y,\n1,2,3,4\n2,5,6,7\n", "y", "a", ":1: the header is ambiguous*; name every column"},
     {"a,,y\n1,2,3\n", "y", NULL, ":1: column 2 has no name; name it, or list the features"},
     {"a,y\n1,2\n", "y", "a,y", ":1: 'y' is the target; take it out of the features"},
     {"a,y\n1,2\n", "y", "a,A", ":1: 'A' is among the features twice; list it once"},

@@ -2,6 +2,7 @@
 import ctypes
 import warnings
 from contextlib import AbstractContextManager
+from functools import partial
 from typing import Any, Callable
 
 import numpy as np
@@ -68,8 +69,7 @@ class Session:
 
     def together(self) -> AbstractContextManager[None]:
         """As World.together, but by way of the solver's own reductions."""
-        solver = self.solver
-        return self.world.together(lambda *error: call(Loans(), library.dpda_agree, solver, *error))
+        return self.world.together(partial(call, self.loans, library.dpda_agree, self.solver))
 
     def run(self, function: Callable[..., None], *arguments: Any) -> None:
         """Collective. To the library, a Ctrl-C or a failed progress callback is only a stop."""

@@ -15,7 +15,7 @@ from . import _native
 from ._native import Error, InputError, library
 
 LOCK = threading.RLock()  # MPI is started for one thread at a time
-ALONE = "alone"  # as `comm`: this process by itself, under mpirun too
+ALONE = object()  # as `comm`: this process by itself, under mpirun too
 
 # Without a launcher, Open MPI need neither start a daemon nor probe for network hardware.
 SINGLETON = {"OMPI_MCA_ess_singleton_isolated": "1", "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self"}

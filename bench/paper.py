@@ -1,6 +1,5 @@
 """The paper's experiments, through the MPI solver. Finished runs are kept, so this resumes."""
 import argparse
-import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from common import BUILD, DPDA, ROOT, mpirun, output_of, read_trace, solve
-from paper_figures import TOTALS, Curves, draw_all, report
+from paper_figures import Curves, draw_all, report
 
 L1 = 0.05
 SIZES = [(10, 15), (10, 45), (40, 60), (40, 180)]
@@ -30,8 +29,7 @@ class Experiment:
                  if self.network == "directed" else [f"edges={self.links}"])
         graph += ["exchange=direct"] + ["sample=0.8", "window=5"] * (self.network != "static")
         iterations = 4000 if self.network == "static" else 1000
-        stop = (["tolerance=1e-11"] if self.method == "auto" else
-                ["tolerance=0", f"max_iterations={iterations}"])
+        stop = ["tolerance=0", f"max_iterations={iterations}"]
         return ([f"network.{key}" for key in graph] +
                 [f"solver.{key}" for key in (*stop, f"method={self.method}")])
 
@@ -39,9 +37,8 @@ class Experiment:
 EXPERIMENTS = [
     *(Experiment("dpda", "static", *size) for size in SIZES),
     *(Experiment("dpda-tv", "varying", *size) for size in SIZES),
-    *(Experiment(method, "static", 10, 45) for method in ("dpda-s", "auto")),
-    *(Experiment(method, "varying", 10, 45) for method in ("dpda-d", "auto")),
-    *(Experiment(method, "directed", 12, 24) for method in ("dpda-tv", "dpda-d", "auto"))]
+    Experiment("dpda-s", "static", 10, 45), Experiment("dpda-d", "varying", 10, 45),
+    *(Experiment(method, "directed", 12, 24) for method in ("dpda-tv", "dpda-d"))]
 
 
 def exact_optimum(C: Any, d: Any, near: Any) -> Any:
@@ -83,16 +80,9 @@ def finished_run(experiment: Experiment, root: Path, seed: int) -> Path:
     return out
 
 
-def mean_totals(runs: list[Path]) -> dict[str, float]:
-    results = [json.loads((out / "result.json").read_text()) for out in runs]
-    return {key: float(np.mean([result[key] for result in results])) for key in TOTALS}
-
-
 def mean_curves(traces: list[Any]) -> Curves:
-    """A run that stopped early stays where it stopped."""
-    grid = max(traces, key=lambda trace: float(trace["rounds"][-1]))
-    return {column: np.mean([np.interp(grid["rounds"], t["rounds"], t[column]) for t in traces], 0)
-            for column in grid.dtype.names} | {"rounds": grid["rounds"]}
+    return {column: np.mean([trace[column] for trace in traces], 0)
+            for column in traces[0].dtype.names}
 
 
 def main() -> None:
@@ -106,7 +96,7 @@ def main() -> None:
             runs[experiment.name].append(finished_run(experiment, root, seed))
     curves = {name: mean_curves([read_trace(out) for out in outs]) for name, outs in runs.items()}
     draw_all(curves, root)
-    report(curves, {name: mean_totals(outs) for name, outs in runs.items()})
+    report(curves)
     print(f"The figures are in {root}")
 
 

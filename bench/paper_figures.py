@@ -9,7 +9,6 @@ Curves = dict[str, Any]  # by column of trace.csv
 PANELS = {"error": "relative error, last iterate", "ergodic_error": "relative error, ergodic",
           "infeasibility": "infeasibility, last iterate",
           "ergodic_infeasibility": "infeasibility, ergodic"}
-TOTALS = ("rounds", "global_reductions")  # of a whole run, from result.json
 COMPARED = {"static": "static 10 45", "varying": "varying 10 45", "directed": "directed 12 24"}
 
 
@@ -30,18 +29,6 @@ def draw(labelled: dict[str, Curves], title: str, path: Path) -> None:
     figure.savefig(path, dpi=75)
 
 
-def draw_rounds(results: dict[str, Curves], path: Path) -> None:
-    figure = Figure(figsize=(11, 3.3), layout="constrained")
-    for axes, (network, key) in zip(figure.subplots(1, 3, sharey=True), COMPARED.items()):
-        for name, curves in results.items():
-            if name.endswith(key):
-                axes.loglog(curves["rounds"], curves["error"], label=name.split()[0])
-        axes.set(title=f"{network} network", xlabel="communication rounds", ylim=(1e-10, 1))
-        axes.legend()
-    figure.axes[0].set_ylabel(PANELS["error"])
-    figure.savefig(path, dpi=80)
-
-
 def draw_all(results: dict[str, Curves], folder: Path) -> None:
     for method, network in (("dpda", "static"), ("dpda-tv", "varying")):
         draw({"{} agents, {} links".format(*name.split()[2:]): curves
@@ -49,17 +36,14 @@ def draw_all(results: dict[str, Curves], folder: Path) -> None:
              f"{method}: the effect of topology", folder / f"topology-{network}.png")
     for network, key in COMPARED.items():
         draw({name.split()[0]: curves for name, curves in results.items()
-              if name.endswith(key) and name.startswith("dpda")},
+              if name.endswith(key)},
              f"{network} network", folder / f"baseline-{network}.png")
-    draw_rounds(results, folder / "rounds.png")
 
 
-def report(results: dict[str, Curves], totals: dict[str, dict[str, float]]) -> None:
-    print(f"{'':24} rounds to 1e-6, rounds and global_reductions of the whole run,",
-          "ergodic slope, then at the end:", *PANELS)
+def report(results: dict[str, Curves]) -> None:
+    print(f"{'':24} rounds to 1e-6, ergodic slope, then at the end:", *PANELS)
     for name, curves in results.items():
         reached = curves["rounds"][curves["error"] < 1e-6]
         print(f"{name:24} {f'{reached[0]:.0f}' if len(reached) else 'never':>8}",
-              *(f"{totals[name][key]:8.0f}" for key in TOTALS),
-              f"{slope(curves, 'ergodic_error'):6.2f}" if name.startswith("dpda") else " " * 6,
+              f"{slope(curves, 'ergodic_error'):6.2f}",
               *(f"{curves[column][-1]:9.1e}" for column in PANELS))

@@ -1,7 +1,7 @@
 """paper_lasso.py FOLDER FORM, under mpirun: the paper's isotonic lasso through the Python package.
 
 The folder has the generated data and, in out/, the command's network.csv and x.csv. FORM is
-"arrays" or "cvxpy". Prints the seconds from having the data to having x.
+"arrays" or "cvxpy". Prints the seconds from having the data to having x, and the library's part.
 """
 import sys
 import time
@@ -19,14 +19,15 @@ L1 = 0.05
 
 def with_arrays(C: Any, d: Any, links: Any) -> Any:
     monotone = dpda.Constraint("difference", "nonpositive")
-    return dpda.solve(dpda.Problem(dpda.LeastSquares(C, d), [monotone], l1=L1), links).x
+    return dpda.solve(dpda.Problem(dpda.LeastSquares(C, d), [monotone], l1=L1), links)
 
 
 def with_cvxpy(C: Any, d: Any, links: Any) -> Any:
     x = cp.Variable(C.shape[1])
     cost = cp.sum_squares(C @ x - d) / 2 + L1 / dpda.size() * cp.norm1(x)
-    dpda.cvxpy.solve(cp.Problem(cp.Minimize(cost), [cp.diff(x) >= 0]), [x], links)
-    return x.value
+    problem = cp.Problem(cp.Minimize(cost), [cp.diff(x) >= 0])
+    dpda.cvxpy.solve(problem, [x], links)
+    return problem.solver_stats.extra_stats
 
 
 def main(folder: Path, form: str) -> None:
@@ -35,13 +36,13 @@ def main(folder: Path, form: str) -> None:
     links = np.loadtxt(folder / "out/network.csv", int, delimiter=",", skiprows=1, ndmin=2).tolist()
     MPI.COMM_WORLD.Barrier()
     start = time.perf_counter()
-    x = {"arrays": with_arrays, "cvxpy": with_cvxpy}[form](C, d, links)
+    result = {"arrays": with_arrays, "cvxpy": with_cvxpy}[form](C, d, links)
     seconds = time.perf_counter() - start
     optimum = np.loadtxt(folder / "out/x.csv")
-    if np.linalg.norm(x - optimum) > 1e-6 * np.linalg.norm(optimum):
+    if np.linalg.norm(result.x - optimum) > 1e-6 * np.linalg.norm(optimum):
         raise SystemExit("x is not the command's")
     if dpda.rank() == 0:
-        print(seconds)
+        print(seconds, result.seconds)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import time
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -16,7 +17,7 @@ from workloads import WORKLOADS, prepare
 
 HERE, KERNELS = Path(__file__).parent, BUILD / "bench" / "kernels"
 REPEATS, PEER_SECONDS, ACCURACY = 3, 90, 1e-4
-SHORT_REPEATS = 9  # of runs that take milliseconds
+SHORT_REPEATS = 7  # of runs that take milliseconds
 TOLERANCES = [1e-4, 1e-5, 1e-6, 1e-8, 1e-10]
 ONE_THREAD = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
 Run = Callable[[float], tuple[float, Any]]  # from a tolerance to seconds and x
@@ -92,23 +93,28 @@ def disropt_seconds(folder: Path, ranks: int) -> float:
     return float(median(runs[:, 2] + runs[:, 3]))
 
 
-def from_python() -> Iterator[str]:
+def paper_lasso_seconds(folder: Path, ranks: int) -> dict[str, float]:
     """Each run is a process's first solve, with its set-up but without reading the data."""
+    times = defaultdict(list)
+    for _ in range(SHORT_REPEATS):
+        spent = solve(mpirun(ranks), folder / "problem.ini", folder / "timed",
+                      "output.trace_every=0")["seconds"]
+        times["the command"].append(spent["setup"] - spent["read"] + spent["solve"])
+        for form in "arrays", "cvxpy":
+            script = [sys.executable, HERE / "paper_lasso.py", folder, form]
+            whole, library = output_of([*mpirun(ranks), *script], env=ONE_THREAD).split()
+            times[form].append(float(whole))
+            times[f"{form}, in the library"].append(float(library))
+    return {name: median(seconds) for name, seconds in times.items()}
+
+
+def paper_lasso_against(other: str) -> Iterator[str]:
     for ranks in (2, 10):
         folder = paper_lasso(ranks)
-        times: dict[str, list[float]] = {"command": [], "arrays": [], "cvxpy": []}
-        for _ in range(SHORT_REPEATS):
-            spent = solve(mpirun(ranks), folder / "problem.ini", folder / "timed",
-                          "output.trace_every=0")["seconds"]
-            times["command"].append(spent["setup"] - spent["read"] + spent["solve"])
-            for form in "arrays", "cvxpy":
-                script = [sys.executable, HERE / "paper_lasso.py", folder, form]
-                times[form].append(float(output_of([*mpirun(ranks), *script], env=ONE_THREAD)))
-        title, theirs = f"the paper's lasso, {ranks} ranks", disropt_seconds(folder, ranks)
-        yield row(f"{title}, arrays / the command", median(times["arrays"]),
-                  median(times["command"]))
-        for form, seconds in times.items():
-            yield row(f"{title}, {form} / DISROPT", median(seconds), theirs)
+        ours = paper_lasso_seconds(folder, ranks)
+        theirs = ours.pop(other) if other in ours else disropt_seconds(folder, ranks)
+        for name, seconds in ours.items():
+            yield row(f"lasso, {ranks} ranks: {name} / {other}", seconds, theirs)
 
 
 def kernel(name: str, ranks: int) -> Iterator[str]:
@@ -137,7 +143,8 @@ def reading_csv() -> Iterator[str]:
 def main() -> None:
     benchmarks: dict[str, Callable[[], Iterator[str]]] = {
         "gradient": partial(kernel, "gradient", 1), "rounds": partial(kernel, "rounds", 2),
-        "csv": reading_csv, "python": from_python}
+        "csv": reading_csv, "python": partial(paper_lasso_against, "the command"),
+        "disropt": partial(paper_lasso_against, "DISROPT")}
     benchmarks |= {name: partial(against_cvxpy, name) for name in WORKLOADS}
     if not set(sys.argv[1:]) <= set(benchmarks):
         raise SystemExit("the benchmarks are " + ", ".join(benchmarks))

@@ -1,4 +1,5 @@
 """Arrays in the layouts that the library reads, copied only if they are not in them already."""
+import ctypes
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,17 @@ Vector = NDArray[np.float64]
 MOST_ROWS = np.iinfo(np.intc).max
 
 
+def readable(values: NDArray[Any], kind: Any) -> NDArray[Any]:
+    made = np.asarray(values, kind, "C")
+    return made if made.flags.aligned else made.copy()
+
+
 def doubles(values: Any, name: str) -> Vector:
     try:
         given = np.asarray(values)
-        is_masked = isinstance(values, np.ma.MaskedArray) and np.any(values.mask)
-        if not (np.iscomplexobj(given) or is_masked):
-            return np.require(given, np.float64, ["C", "A"])
+        is_masked = hasattr(values, "filled") and np.any(values.mask)
+        if given.dtype.kind != "c" and not is_masked:
+            return readable(given, np.float64)
     except (TypeError, ValueError):
         pass
     raise InputError(f"{name} must be an array of real numbers, with none masked")
@@ -44,8 +50,16 @@ def labels(values: Any, size: int, name: str) -> NDArray[np.intc]:
     return np.array(np.unique(values, return_inverse=True)[1], np.intc)
 
 
-def view(pointer: Any, size: int) -> Vector:
-    return np.ctypeslib.as_array(pointer, (size,)) if size else np.empty(0)
+def fetch(pointer: Any, size: int) -> Vector:
+    """A copy of the library's numbers."""
+    made = np.empty(size)
+    ctypes.memmove(made.ctypes.data, pointer, made.nbytes)
+    return made
+
+
+def store(values: Any, pointer: Any, size: int, name: str) -> None:
+    made = vector(values, size, name)
+    ctypes.memmove(pointer, made.ctypes.data, made.nbytes)
 
 
 def shape_of(matrix: Any, name: str) -> tuple[int, int]:
@@ -61,15 +75,15 @@ def compressed_rows(matrix: Any, name: str) -> list[NDArray[Any]]:
     if not rows.has_canonical_format:
         rows = rows.copy()
         rows.sum_duplicates()
-    return [np.require(rows.indptr, np.int64, ["C", "A"]),
-            np.require(rows.indices, np.intc, ["C", "A"]), doubles(rows.data, name)]
+    return [readable(rows.indptr, np.int64), readable(rows.indices, np.intc),
+            doubles(rows.data, name)]
 
 
 def matrix(given: Any, variables: int, name: str, loans: Loans) -> int:
     """A dpda_matrix, for a function that will own it. A text names a built-in one."""
     if isinstance(given, str):
         made = library.dpda_builtin(given.lstrip("@").encode(), variables, 0, 1)
-    elif scipy.sparse.issparse(given):
+    elif not isinstance(given, np.ndarray) and scipy.sparse.issparse(given):
         parts = loans.lend(compressed_rows(given, name))
         made = library.dpda_sparse(*shape_of(given, name), *(part.ctypes.data for part in parts))
     else:

@@ -2,7 +2,7 @@
 import os
 import signal
 import threading
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any, Callable, Iterator
 
 from ._native import Error, library
@@ -74,9 +74,7 @@ def stoppable(loans: Loans) -> Iterator[None]:
 def call(loans: Loans, function: Callable[..., None], *arguments: Any) -> None:
     """A call that may be long. A callback's exception takes the place of the library's error."""
     try:
-        with ExitStack() as stack:
-            for context in LOCK, one_blas_thread(), stoppable(loans):
-                stack.enter_context(context)  # type: ignore[arg-type]
+        with LOCK, one_blas_thread(), stoppable(loans):
             function(*arguments)
     except Error:
         loans.raise_failure()

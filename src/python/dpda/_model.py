@@ -5,7 +5,7 @@ import numpy as np
 import scipy.sparse
 
 from . import _arrays, _native
-from ._arrays import Vector, vector, view
+from ._arrays import Vector, fetch, store, vector
 from ._calls import Loans
 from ._native import InputError, library
 from ._world import World
@@ -46,7 +46,7 @@ def count_variables(problem: Problem) -> tuple[int, int]:
 def checked_weight(name: str, weight: Any) -> float:
     if name not in WEIGHTS:
         raise InputError(f"there is no weight '{name}'; choose from {', '.join(WEIGHTS)}")
-    if np.ndim(weight) != 0:
+    if not isinstance(weight, (int, float)) and np.ndim(weight) != 0:
         raise InputError(f"{name} must be one number; dpda.fit takes a list of weights")
     if not 0 <= weight < np.inf:
         raise InputError(f"{name} must be finite and >= 0, not {weight}")
@@ -116,8 +116,9 @@ class Model:
         used = loss.variables + self.intercepts
 
         def evaluate(n: int, x: Any, value: Any, gradient: Any) -> None:
-            value[0], slopes = loss.function(view(x, n)[:used].copy())
-            view(gradient, n)[:] = np.pad(vector(slopes, used, "the gradient"), (0, n - used))
+            value[0], slopes = loss.function(fetch(x, used))
+            store(0, gradient, n, "zeros")
+            store(slopes, gradient, used, "the gradient")
         if not self.variables <= loss.variables <= self.variables + self.own:
             raise InputError(f"the loss has {loss.variables} variables, not {self.variables}")
         function = self.loans.callback(_native.LossFunction, evaluate)
@@ -128,8 +129,9 @@ class Model:
         for name in WEIGHTS:
             weight = checked_weight(name, getattr(problem, name))
             library.dpda_set_penalty(self.handle, name.encode(), weight)
-        library.dpda_set_bounds(self.handle, self.address(problem.lower, n, "lower"),
-                                self.address(problem.upper, n, "upper"))
+        if problem.lower is not None or problem.upper is not None:
+            library.dpda_set_bounds(self.handle, self.address(problem.lower, n, "lower"),
+                                    self.address(problem.upper, n, "upper"))
         if problem.factors is not None:
             library.dpda_set_factors(self.handle, self.address(problem.factors, n, "factors"))
         if problem.groups is not None:
@@ -142,8 +144,8 @@ class Model:
 
     def set_prox(self, prox: Any) -> None:
         def apply(n: int, step: float, x: Any, value: Any) -> None:
-            nearest, value[0] = prox(view(x, n).copy(), step)
-            view(x, n)[:] = vector(nearest, n, "the prox")
+            nearest, value[0] = prox(fetch(x, n), step)
+            store(nearest, x, n, "the prox")
         function = self.loans.callback(_native.ProxFunction, apply)
         library.dpda_set_custom_penalty(self.handle, function, None)
 
@@ -153,7 +155,7 @@ class Model:
         b = self.address(given.b, rows, f"b of '{name}'")
 
         def project(size: int, y: Any) -> None:
-            view(y, size)[:] = vector(cone(view(y, size).copy()), size, "the projection")
+            store(cone(fetch(y, size)), y, size, "the projection")
         if (cone == "power") != (given.exponent is not None):
             raise InputError(f"constraint '{name}': a power cone takes an exponent, and no other")
         if callable(cone):

@@ -56,7 +56,7 @@ class Settings(ctypes.Structure):
         (c_size_t, "size"), (c_char_p, "method"), (c_double, "tolerance"),
         (c_int64, "max_iterations"),
         (c_double, "time_limit alpha mu delta1 delta2 diameter rounds rounds_log"),
-        (Doubles, "start reference"), (c_int64, "progress_every"), (ProgressFunction, "progress"),
+        (c_void_p, "start reference"), (c_int64, "progress_every"), (ProgressFunction, "progress"),
         (c_void_p, "interrupt context abandon"), (c_double, "step"))
 
 

@@ -24,14 +24,13 @@ def describe_settings(given: dict[str, Any], model: Model) -> _native.Settings:
     for name in given.keys() - SETTINGS:
         raise InputError(f"there is no setting '{name}'; choose from {', '.join(SETTINGS)}")
     made, size = _native.defaults(_native.Settings, "settings"), model.variables + model.intercepts
-    _native.assign(made, **{name: given.get(name) for name in NUMBERS})
+    _native.assign(made, **{name: given[name] for name in NUMBERS if name in given})
     start: Any = given.get("start")
-    if np.shape(start) == (size,):
+    if start is not None and np.shape(start) == (size,):
         start = np.append(start, np.zeros(model.own))
     for name, values, length in (("start", start, size + model.own),
                                  ("reference", given.get("reference"), size)):
-        address = _arrays.address(values, length, name, model.loans)
-        setattr(made, name, ctypes.cast(address or 0, _native.Doubles))
+        setattr(made, name, _arrays.address(values, length, name, model.loans))
     if given.get("progress") is not None:
         made.progress = model.loans.callback(
             _native.ProgressFunction, lambda at: given["progress"](read_progress(at.contents)))

@@ -9,8 +9,6 @@ import threading
 from contextlib import contextmanager
 from typing import Any, Callable, Iterator
 
-import numpy as np
-
 from . import _native
 from ._native import Error, InputError, library
 
@@ -93,9 +91,9 @@ class World:
 
     def agree(self, code: int, message: bytes, *values: float) -> list[float]:
         """Raises the first rank's error, or returns the maxima of the values."""
-        record = np.array([0, *values], float)
+        record = (ctypes.c_double * (1 + len(values)))(0, *values)
         with LOCK:
-            library.dpda_python_agree(self.number, code, message, record.ctypes.data, len(record))
+            library.dpda_python_agree(self.number, code, message, record, len(record))
         return list(record[1:])
 
     @contextmanager

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arrays, _native
-from ._arrays import Vector, view
+from ._arrays import Vector, fetch
 from ._model import Model
 from ._native import InputError, library
 from ._session import Session
@@ -30,12 +30,12 @@ class Fit:
 
 def read_fit(native: Any, rows: dict[str, int]) -> Fit:
     def copied(pointer: Any, size: int) -> Vector | None:
-        return view(pointer, size).copy() if pointer else None
+        return fetch(pointer, size) if pointer else None
     result, count = read_result(native.solve.contents, rows), native.weight_count
     width = _native.PATH_X + len(result.x)
-    path = view(native.path, native.path_rows * width).reshape(-1, width)
-    return Fit(result, native.weights[native.weight], view(native.weights, count).copy(),
-               path[:, _native.PATH_X:].copy(),
+    path = fetch(native.path, native.path_rows * width).reshape(-1, width)
+    return Fit(result, native.weights[native.weight], fetch(native.weights, count),
+               path[:, _native.PATH_X:],
                [status_name(status) for status in path[:, _native.PATH_STATUS]],
                copied(native.errors, count), copied(native.error_deviations, count),
                copied(native.standard_errors, len(result.x)))

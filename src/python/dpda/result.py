@@ -1,10 +1,9 @@
 """What a solve gives back."""
 from dataclasses import dataclass, field, fields
+from itertools import accumulate
 from typing import Any
 
-import numpy as np
-
-from ._arrays import Vector, view
+from ._arrays import Vector, fetch
 from ._native import library
 
 
@@ -54,10 +53,10 @@ def status_name(status: float) -> str:
 
 def read_result(native: Any, rows: dict[str, int]) -> Result:
     progress = read_progress(native.progress.contents)
-    agent_x = view(native.agent_x, native.size + native.own_size).copy()
-    theta = view(native.agent_theta, native.theta_size).copy()
+    agent_x = fetch(native.agent_x, native.size + native.own_size)
+    theta, ends = fetch(native.agent_theta, native.theta_size), accumulate(rows.values())
+    multipliers = {name: theta[end - rows[name]:end] for name, end in zip(rows, ends)}
     return Result(status_name(native.status), native.message.decode(errors="replace"),
-                  progress.objective, view(native.x, native.size).copy(), agent_x[native.size:],
-                  dict(zip(rows, np.split(theta, np.cumsum(list(rows.values()), dtype=int)))),
-                  agent_x, progress.iteration, progress.rounds,
+                  progress.objective, fetch(native.x, native.size), agent_x[native.size:],
+                  multipliers, agent_x, progress.iteration, progress.rounds,
                   native.setup_seconds + progress.seconds, progress)

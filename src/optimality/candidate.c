@@ -48,10 +48,10 @@ dpda_error candidate_create(candidate *c, const inquiry *in, double force, pool 
 static void measure_rows(candidate *c) {
     const agent *self = c->in.self;
     c->length = larger(pooled_typical(self, c->x, 1), VANISHING_X * c->force);
-    for (int j = 0; j < self->variables; j++)
+    for (int j = 0; j < self->n; j++) {
         c->pinned[j] = penalty_has_kink(&self->whole, j, c->x[j]) ? c->x[j] : 0;
-    for (int j = 0; j < self->n; j++)
         c->lengths[j] = c->length / sqrt(self->metric[j]);
+    }
     FOR_BLOCKS (rows, self) {
         double dwarfing = row_scales(rows, &(row_yardstick){c->x, c->pinned, c->lengths},
                                      c->row_scale + rows->offset);

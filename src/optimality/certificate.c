@@ -349,7 +349,7 @@ dpda_error certify_ray(const inquiry *in, const double *hint, certificate *found
     const agent *self = in->self;
     /* A callback's far behaviour is unknown. */
     if (self->bounded_below || self->custom_terms ||
-        (self->whole_ridge > 0 && !self->whole.ridge_factors))
+        (self->whole_ridge > 0 && !self->whole.ridge_factors && !agent_is_split(self)))
         return DPDA_OK;
     pool memory = {0};
     dpda_error error = seek_ray(in, hint, found, &memory);

@@ -53,24 +53,26 @@ static uint64_t network_hash(const exchange *links) {
     return hash_word(hash_word(hash, chosen->direct), chosen->among_neighbours);
 }
 
-/* This call is global in any case: ranks that were given different networks, or messages of
+/* These calls are global in any case: ranks that were given different networks, or messages of
  * different lengths, could not find that out over the links. */
 static dpda_error check_links_match(dpda_solver *s) {
-    enum {
-        PARTS = 1,
-        NETWORK = PARTS + FINGERPRINT,
-        MOST_OWN = NETWORK + FINGERPRINT,
-        ALL_OWN,
-        SLOTS
-    };
-    double all[SLOTS] = {[MOST_OWN] = s->problem->own, [ALL_OWN] = s->problem->own};
-    fingerprint_write(problem_shared_hash(s->problem), all + PARTS);
-    fingerprint_write(network_hash(&s->links), all + NETWORK);
-    team_reduce(&s->all, all, ALL_OWN, SLOTS);
-    TRY(team_status(&s->all));
-    s->owned = (own_counts){(int64_t)all[ALL_OWN], (int)all[MOST_OWN]};
-    TRY(solver_check_print(all + PARTS, SHARED_PARTS));
-    return solver_check_print(all + NETWORK, "networks");
+    const char *const names[] = {SHARED_PARTS, "networks"};
+    uint64_t hashes[] = {problem_shared_hash(s->problem), network_hash(&s->links)};
+    for (size_t k = 0; k < COUNT(hashes); k++) {
+        double print[FINGERPRINT];
+        fingerprint_write(hashes[k], print);
+        team_max(&s->all, print, FINGERPRINT);
+        TRY(team_status(&s->all));
+        TRY(solver_check_print(print, names[k]));
+    }
+    return DPDA_OK;
+}
+
+static void count_own_variables(dpda_solver *s) {
+    enum { MOST = 1, TOTAL, SLOTS };
+    double own[SLOTS] = {[MOST] = s->problem->own, [TOTAL] = s->problem->own};
+    team_reduce(&s->all, own, TOTAL, SLOTS);
+    s->owned = (own_counts){(int64_t)own[TOTAL], (int)own[MOST]};
 }
 
 static dpda_error check_settings_match(dpda_solver *s, uint64_t more) {
@@ -179,6 +181,7 @@ dpda_error solver_open(MPI_Comm comm, dpda_problem *problem, const dpda_network 
     s->objective_scale = 1;
     TRY(team_agree(&s->all, adopt_inputs(s, problem, network, settings)));
     TRY(check_links_match(s));
+    count_own_variables(s);
     carrier_take_over(&s->post);
     TRY(check_settings_match(s, own.hash));
     s->result.setup_seconds = team_clock() - start;

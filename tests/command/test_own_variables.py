@@ -67,8 +67,9 @@ def test_a_conflict_is_found_early_beside_curved_cones(tmp_path, seed):
                  "solver.max_iterations=400")["status"] == "infeasible"
 
 
-def test_a_ray_in_an_own_variable(tmp_path):
-    found = solve(with_ray(planted(0, cones=LINEAR)), 3, tmp_path / "out")
+@pytest.mark.parametrize("ridge", [0, 1])
+def test_a_ray_in_an_own_variable(tmp_path, ridge):
+    found = solve(with_ray(planted(0, cones=LINEAR)), 3, tmp_path / "out", f"penalty.ridge={ridge}")
     assert found["status"] == "unbounded" and "own variable 13 of agent 2" in found["message"]
 
 

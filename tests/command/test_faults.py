@@ -76,7 +76,7 @@ def test_failed_allocation(tmp_path, earlier, rank):
         return found.code
 
     stride = 1 if os.environ.get("DPDA_EVERY_ALLOCATION") else 11
-    codes = list(ThreadPoolExecutor(2).map(attempt, range(1 + 5 * rank, 260, stride)))
+    codes = list(ThreadPoolExecutor(2).map(attempt, range(1 + 5 * rank, 300, stride)))
     assert codes[0] == 1 and codes[-1] == 0
 
 

@@ -19,6 +19,9 @@ static const double OUTLYING_BITS = 10;
 static const double FAR_FROM_ZERO = 1e-6;
 /* A bound or row this many times as far away as x has to go says nothing of x's size. */
 static const double OUT_OF_REACH = 1e6;
+/* Nor does one that is what a subtraction has left of 0: this share of the nearest of those whose
+ * numbers are ordinary, which is to say within this factor of 1. */
+static const double RESIDUE = 1e-10;
 
 /* Over each column, and then over d: the entries, their squares, their binary exponents, and how
  * many are not 0. */
@@ -149,46 +152,58 @@ static void balance(agent *self, double *squares, double *weights) {
 typedef struct {
     double forced, nearest; /* the longest way that x must go from 0; minus the shortest length */
     double logs, count;     /* of the lengths within reach */
-    double reach;
 } lengths;
 
-static void add_length(lengths *seen, double length, bool violated) {
-    if (!(length > 0 && isfinite(length)))
+typedef struct {
+    bool ordinary;
+    double shortest, reach;
+} length_filter;
+
+static void add_length(lengths *seen, const length_filter *only, double value, double length,
+                       bool violated) {
+    bool ordinary = fabs(value) > RESIDUE && fabs(value) < 1 / RESIDUE;
+    if (!(length > only->shortest && isfinite(length)) || (only->ordinary && !ordinary))
         return;
     seen->forced = larger(seen->forced, violated ? length : 0);
     seen->nearest = larger(seen->nearest, -length);
-    if (length <= seen->reach)
+    if (length <= only->reach)
         seen->logs += log(length), seen->count++;
 }
 
-/* How far the bounds and the rows are from x = 0. */
-static lengths survey_lengths(const agent *self, double reach) {
-    lengths seen = {.nearest = -INFINITY, .reach = reach};
+/* Collective. How far the bounds and the rows are from x = 0: on average if there is a reach, and
+ * otherwise at the extremes. */
+static lengths survey_lengths(const agent *self, length_filter only) {
+    lengths seen = {.nearest = -INFINITY};
     for (int j = 0; j < self->variables; j++) {
         double lower = self->whole.lower[j], upper = self->whole.upper[j];
-        add_length(&seen, fabs(lower) * sqrt(self->metric[j]), lower > 0);
-        add_length(&seen, fabs(upper) * sqrt(self->metric[j]), upper < 0);
+        add_length(&seen, &only, lower, fabs(lower) * sqrt(self->metric[j]), lower > 0);
+        add_length(&seen, &only, upper, fabs(upper) * sqrt(self->metric[j]), upper < 0);
     }
     FOR_BLOCKS (rows, self)
         for (int r = 0; r < rows->size; r++) {
-            bool violated =
-                !block_is_separable(rows) || clamp(-rows->b[r], rows->lower, rows->upper) != 0;
-            add_length(&seen, fabs(rows->b[r]) / self->row_norms[rows->offset + r], violated);
+            double b = rows->b[r];
+            bool violated = !block_is_separable(rows) || clamp(-b, rows->lower, rows->upper) != 0;
+            add_length(&seen, &only, b, fabs(b) / self->row_norms[rows->offset + r], violated);
         }
-    return seen;
+    double most[] = {seen.forced, seen.nearest}, sums[] = {seen.logs, seen.count};
+    if (only.reach > 0)
+        team_sum(self->all, sums, COUNT(sums));
+    else
+        team_max(self->all, most, COUNT(most));
+    return (lengths){most[0], most[1], sums[0], sums[1]};
 }
 
 /* A linear loss has no curvature to give M its size. This makes the gradient as long as x typically
  * is, going by the bounds and b. */
 static void size_flat_metric(agent *self, const double *gradient) {
-    lengths seen = survey_lengths(self, 0);
-    double most[] = {seen.forced, seen.nearest};
-    team_max(self->all, most, COUNT(most));
-    seen = survey_lengths(self, OUT_OF_REACH * larger(most[0], -most[1]));
-    double logs[] = {seen.logs, seen.count}, slope = pooled_typical(self, gradient, -1);
-    team_sum(self->all, logs, COUNT(logs));
+    lengths seen = survey_lengths(self, (length_filter){.ordinary = true});
+    length_filter only = {.shortest = isfinite(seen.nearest) ? -RESIDUE * seen.nearest : 0};
+    seen = survey_lengths(self, only);
+    only.reach = OUT_OF_REACH * larger(seen.forced, -seen.nearest);
+    seen = survey_lengths(self, only);
+    double slope = pooled_typical(self, gradient, -1);
     if (slope > 0)
-        cblas_dscal(self->n, slope / exp(relative(logs[0], logs[1])), self->metric, 1);
+        cblas_dscal(self->n, slope / exp(relative(seen.logs, seen.count)), self->metric, 1);
 }
 
 /* By Gershgorin's theorem, for a Hessian that is the same everywhere and cheap to go through. */

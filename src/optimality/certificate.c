@@ -225,19 +225,21 @@ static void add_rows(agent *self, const char *cone_name, const dpda_matrix *A, d
     self->constraint_rows = self->rows += A->rows;
 }
 
-/* That q'ray is at most the level: without it, the nearest ray may be 0, or one that is level. No
- * agent could hold that row if others have variables of their own. */
+/* That the hidden costs fall to a level along the ray, while the others do not rise: in one row the
+ * second would drown the first. Without these the nearest ray may be 0, or one that is level. No
+ * agent could hold them if others have variables of their own. */
+enum { HIDDEN, PLAIN, COST_ROWS };
 typedef struct {
     dpda_matrix q;
-    double level;
-} descent_row;
+    double levels[COST_ROWS];
+} descent_rows;
 
 /* The constraints with b = 0 and the bounds at 0, and C ray = 0 or P ray = 0 as one more. */
-static dpda_error make_homogeneous(agent *self, descent_row *descent, pool *memory) {
+static dpda_error make_homogeneous(agent *self, descent_rows *descent, pool *memory) {
     const dpda_matrix *curved = self->loss.C ? self->loss.C : self->loss.P;
     bool ridge = self->whole_ridge > 0;
     strip_objective(self);
-    int rows = self->rows + (curved ? curved->rows : 0) + 1;
+    int rows = self->rows + (curved ? curved->rows : 0) + COST_ROWS;
     block *blocks = NEW(memory, block, self->block_count + 2);
     double *zeros = NEW(memory, double, rows), *norms = NEW(memory, double, rows);
     double *lower = NEW(memory, double, 2 * (size_t)self->n), *upper = lower + self->n;
@@ -249,7 +251,7 @@ static dpda_error make_homogeneous(agent *self, descent_row *descent, pool *memo
     if (curved)
         add_rows(self, "zero", curved, zeros);
     if (descent && self->all->rank == 0 && !agent_is_split(self))
-        add_rows(self, "nonpositive", &descent->q, &descent->level);
+        add_rows(self, "nonpositive", &descent->q, descent->levels);
     agent_measure_rows(self, lower);
     for (int j = 0; j < self->variables; j++) {
         bool held = ridge && penalty_ridge_factor(&self->whole, j) > 0;
@@ -298,61 +300,82 @@ static void name_ray(const agent *self, const double *ray, char *message) {
         team_first_text(self->all, fabs(ray[at]) == most, message);
 }
 
-/* Collective. Sums q, and starts down its steepest slope. */
-static descent_row follow_costs(const agent *self, double *q, double *start) {
-    descent_row descent = {matrix_dense_view(1, self->n, q), 0};
-    if (self->loss.P)
-        vector_copy(self->n, self->loss.q, q);
-    team_sum(self->all, q, self->shared);
+/* Collective. Starts down the steepest slope of the hidden costs. */
+static descent_rows follow_costs(const agent *self, double below, double *q, double *start) {
+    descent_rows descent = {matrix_dense_view(COST_ROWS, self->n, q), {0}};
+    double *plain = q + (size_t)PLAIN * self->n;
+    recession_pool_costs(self, plain);
     for (int j = 0; j < self->n; j++) {
+        q[j] = fabs(plain[j]) < below * sqrt(self->metric[j]) ? plain[j] : 0;
+        plain[j] -= q[j];
         start[j] = -q[j] / self->metric[j];
-        descent.level += q[j] * start[j];
+        descent.levels[HIDDEN] += q[j] * start[j];
     }
     return descent;
 }
 
-static bool is_ray_once_trimmed(feasibility_problem *p, double share) {
+static bool is_ray_once_trimmed(feasibility_problem *p, const agent *self, double share,
+                                double *work) {
     recession_trim(&p->self, share, p->at.x);
     double violation = recession_violation(&p->self, p->at.x, p->at.row_work);
     violation = isnan(violation) ? INFINITY : violation;
     team_max(p->self.all, &violation, 1);
-    return violation <= CANCELLATION;
+    return violation <= CANCELLATION && descends(self, p->at.x, work);
 }
 
-static dpda_error seek_ray(const inquiry *in, const double *hint, certificate *found,
-                           pool *memory) {
+/* Entries that are no part of a ray may keep traces far above rounding. They are held at 0, and the
+ * others make up for it. */
+static bool is_ray_without_traces(feasibility_problem *p, const agent *self, double *work) {
+    if (is_ray_once_trimmed(p, self, TRACES, work))
+        return true;
+    if (!(p->at.feasibility <= TRACES && descends(self, p->at.x, work)))
+        return false;
+    for (int j = 0; j < self->variables; j++)
+        if (p->at.x[j] == 0)
+            p->self.whole.lower[j] = p->self.whole.upper[j] = 0;
+    minimise_violations(p);
+    return is_ray_once_trimmed(p, self, CANCELLATION, work);
+}
+
+static dpda_error seek_ray(const inquiry *in, const double *hint, descent_rows *descent,
+                           certificate *found, pool *memory) {
     const agent *self = in->self;
     feasibility_problem p = {.self = *self};
-    double *work = NEW(memory, double, self->rows), *q = NEW(memory, double, 2 * (size_t)self->n);
-    descent_row descent = {0};
-    if (!hint) {
-        TRY(team_agree(self->all, POOL_STATUS(memory)));
-        descent = follow_costs(self, q, q + self->n);
-    }
-    dpda_error error = make_homogeneous(&p.self, hint ? NULL : &descent, memory);
+    double *work = NEW(memory, double, self->rows);
+    dpda_error error = make_homogeneous(&p.self, descent, memory);
     TRY(team_agree(self->all, error ? error : create_problem(&p, in, memory)));
     double *ray = p.at.x;
-    vector_copy(self->n, hint ? hint : q + self->n, ray);
+    vector_copy(self->n, hint, ray);
     recession_trim(&p.self, CANCELLATION, ray);
     if (!descends(self, ray, work))
         return DPDA_OK;
     minimise_violations(&p);
-    found->proved = is_ray_once_trimmed(&p, CANCELLATION) && descends(self, ray, work);
-    if (!found->proved && self->curved_cones)
-        found->proved = is_ray_once_trimmed(&p, TRACES) && descends(self, ray, work);
+    found->feasible = descent && !agent_is_split(self) && p.at.feasibility <= in->tolerance;
+    found->proved =
+        is_ray_once_trimmed(&p, self, CANCELLATION, work) || is_ray_without_traces(&p, self, work);
     if (found->proved)
         name_ray(self, ray, found->message);
     return DPDA_OK;
 }
 
 dpda_error certify_ray(const inquiry *in, const double *hint, certificate *found) {
-    const agent *self = in->self;
-    /* A callback's far behaviour is unknown. */
-    if (self->bounded_below || self->custom_terms ||
-        (self->whole_ridge > 0 && !self->whole.ridge_factors && !agent_is_split(self)))
+    if (!recession_may_descend(in->self))
         return DPDA_OK;
     pool memory = {0};
-    dpda_error error = seek_ray(in, hint, found, &memory);
+    dpda_error error = seek_ray(in, hint, NULL, found, &memory);
+    pool_free(&memory);
+    return error;
+}
+
+dpda_error certify_hidden_ray(const inquiry *in, double below, certificate *found) {
+    size_t n = in->self->n;
+    pool memory = {0};
+    double *q = NEW(&memory, double, COST_ROWS *n), *start = NEW(&memory, double, n);
+    dpda_error error = team_agree(in->self->all, POOL_STATUS(&memory));
+    if (!error) {
+        descent_rows descent = follow_costs(in->self, below, q, start);
+        error = seek_ray(in, start, &descent, found, &memory);
+    }
     pool_free(&memory);
     return error;
 }

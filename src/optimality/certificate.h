@@ -18,7 +18,7 @@ bool farkas_proves(const penalty *bounds, const farkas_sums *sums, double share)
 
 typedef struct {
     bool proved;
-    bool feasible; /* a point was found that meets every row */
+    bool feasible; /* a point, or a hidden ray, was found that meets every row to the tolerance */
     char *message; /* MESSAGE_SIZE bytes: if proved, what is in conflict or which way x runs */
     double *y;     /* if a conflict is proved, the multipliers that prove it */
 } certificate;
@@ -28,6 +28,7 @@ typedef struct {
 dpda_error certify_infeasible(const inquiry *in, const double *x, const double *hint, double share,
                               certificate *found);
 /* Collective. Projects the hint on the directions that nothing curves or stops, and checks that the
- * objective falls along it. Without a hint it starts from -q. Whether there is a feasible x is left
- * open. */
+ * objective falls along it. Whether there is a feasible x is left open. */
 dpda_error certify_ray(const inquiry *in, const double *hint, certificate *found);
+/* Collective. Likewise, for a ray that descends by the entries of q / sqrt(M) below this size. */
+dpda_error certify_hidden_ray(const inquiry *in, double below, certificate *found);

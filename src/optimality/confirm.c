@@ -17,6 +17,7 @@ typedef struct {
     candidate at;
     newton solver;
     polish_outcome outcome;
+    hidden_costs hidden;
     double *travel;
 } hearing;
 
@@ -107,12 +108,12 @@ static bool gram_sufficed(const hearing *h) {
            h->at.objective_noise <= GRAM_NOISE * fabs(h->at.objective);
 }
 
-/* Where q is lost in the size of x, the test is blind to a ray. The point then stands only once a
- * search for one has come to its end. */
+/* The test is blind to a ray whose cost is hidden. If most are, the point stands only once a search
+ * has ended far from any. One stray cost is not worth that: it may be the rounding of a 0. */
 static dpda_error rule_out_ray(hearing *h, certificate *ray) {
     grant(h, 1, LEAST_SUMS);
-    TRY(certify_ray(&h->in, NULL, ray));
-    if (!ray->proved && allowance_is_spent(&h->left))
+    TRY(certify_hidden_ray(&h->in, h->hidden.below, ray));
+    if (!ray->proved && h->hidden.most && (ray->feasible || allowance_is_spent(&h->left)))
         h->found->best.found = h->found->exhausted = false;
     return DPDA_OK;
 }
@@ -126,7 +127,7 @@ static dpda_error seek_certificates(hearing *h) {
         TRY(certify_ray(&h->in, h->solver.ray, &ray));
     if (!ray.proved && !found->best.found)
         TRY(certify_ray(&h->in, given->x_drift, &ray));
-    if (!ray.proved && found->best.found && h->at.dwarfed)
+    if (!ray.proved && h->hidden.any)
         TRY(rule_out_ray(h, &ray));
     bool doubtful = found->best.found ? h->outcome == POLISH_STUCK || h->at.dwarfed
                                       : h->at.feasibility > ROUNDING || h->at.dwarfed;
@@ -205,7 +206,10 @@ static dpda_error hear(hearing *h, pool *memory) {
         h->solver = (newton){0};
         TRY(test_point(h, memory));
     }
-    if (h->found->spent && (h->outcome != POLISH_EXACT || h->solver.ran_away || h->at.dwarfed))
+    if (h->found->best.found)
+        h->hidden = recession_find_hidden(&h->at);
+    bool suspect = h->solver.ran_away || h->at.dwarfed || h->hidden.any;
+    if (h->found->spent && (h->outcome != POLISH_EXACT || suspect))
         TRY(seek_certificates(h));
     if (!h->found->status)
         diagnose(h);

@@ -80,9 +80,11 @@ static const double RUNAWAY = 1e3;
 
 /* The share of its terms that may be left of an entry of A'y, or of A ray. */
 static const double CANCELLATION = 1e-13;
-/* With curved cones, what is below this share of a certificate's largest part may be no part of it.
- */
+/* What is below this share of a certificate's largest part may be no part of it. */
 static const double TRACES = 1e-3;
+/* Multiples of the doubt in the gradient. A ray with a cost above the first would be seen. One
+ * above the second would be too, unless others cancelled it to half its digits. */
+static const double PLAIN_COST = 1e4, DROWNING_COST = 1e8;
 /* Looser, since separation is a diagnosis and not a status. */
 static const double SEPARATION = 1e-6;
 /* A row's curvature below which Newton's steps no longer show that it is separated. */

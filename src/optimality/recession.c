@@ -31,6 +31,45 @@ double recession_violation(const agent *self, const double *direction, double *w
     return most;
 }
 
+/* A callback's far behaviour is unknown. */
+bool recession_may_descend(const agent *self) {
+    bool ridged = self->whole_ridge > 0 && !self->whole.ridge_factors && !agent_is_split(self);
+    return !self->bounded_below && !self->custom_terms && !ridged;
+}
+
+static bool may_recede(const agent *self, int j) {
+    bool boxed = j < self->variables && isfinite(self->whole.upper[j] - self->whole.lower[j]);
+    return !boxed && self->modulus[j] + agent_whole_ridge(self, j) == 0;
+}
+
+void recession_pool_costs(const agent *self, double *q) {
+    vector_zero(self->n, q);
+    if (self->loss.P)
+        vector_copy(self->n, self->loss.q, q);
+    team_sum(self->all, q, self->shared);
+}
+
+/* Multipliers carry a cost from one entry's equation to another's, so the largest doubt counts. */
+hidden_costs recession_find_hidden(candidate *c) {
+    const agent *self = c->in.self;
+    double *q = c->pinned, doubt = 0, least = INFINITY;
+    if (!recession_may_descend(self))
+        return (hidden_costs){0};
+    recession_pool_costs(self, q);
+    for (int j = 0; j < self->n; j++) {
+        double unit = sqrt(self->metric[j]), left = fabs(c->shortest[j]);
+        if (may_recede(self, j))
+            doubt = larger(doubt, (left + c->in.rounding * c->terms[j]) / unit);
+        else
+            q[j] = 0;
+        least = q[j] != 0 ? smaller(least, fabs(q[j]) / unit) : least;
+    }
+    doubt = pooled_worst(self, doubt);
+    bool any = pooled_any(self, least < PLAIN_COST * doubt);
+    return (hidden_costs){any, any && pooled_typical(self, q, -1) < PLAIN_COST * doubt,
+                          DROWNING_COST * doubt};
+}
+
 enum { OBSTACLE, ADVERSE, FAVOURABLE, MAXIMA };
 
 static void measure_margins(candidate *c, const double *direction, double *most) {

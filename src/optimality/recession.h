@@ -10,6 +10,21 @@ void recession_trim(const agent *self, double share, double *direction);
  * rows. */
 double recession_violation(const agent *self, const double *direction, double *work);
 
+/* Whether the objective could fall linearly for ever, as far as can be known. */
+bool recession_may_descend(const agent *self);
+
+/* Whether entries of q / sqrt(M) are so small beside a candidate's rounding and residual that a ray
+ * with such a cost would look level. */
+typedef struct {
+    bool any, most;
+    double below; /* the costs that may have a part in such a ray */
+} hidden_costs;
+
+/* Collective. The sum of the agents' q. */
+void recession_pool_costs(const agent *self, double *q);
+/* Collective. */
+hidden_costs recession_find_hidden(candidate *c);
+
 /* Collective. Whether the direction separates the classes of a logistic loss, with nothing to stop
  * it: then the loss has no minimiser. */
 bool recession_separates(candidate *c, const double *direction);

@@ -172,6 +172,48 @@ def test_huge_number_does_not_hide_a_ray(attempt, problem):
     assert attempt(problem)["status"] == "unbounded"
 
 
+def planted_ray(seed, cause):
+    """A QP that falls along a ray, at a cost that is rounding beside its huge last variable."""
+    rng = np.random.default_rng(seed)
+    n, huge = rng.integers(4, 20), 10.0 ** rng.integers(8, 25)
+    ray, last = np.r_[1, rng.integers(0, 3, n - 2), 0], np.eye(n)[-1:]
+    V, A = rng.integers(-3, 4, (2, n // 2, n)).astype(float)
+    q, lower = rng.normal(size=n), np.where(rng.random(n) < 0.5, 0, -np.inf)
+    for rows, slope in (V, 0), (A, 0), (q, -1e-2):
+        rows[..., 0] += slope - rows @ ray
+    inside = A @ np.r_[np.ones(n - 1), huge]
+    rows = [at_most(A, inside + abs(inside) / 1000 + 1)]
+    if cause == "bound":
+        lower[-1] = huge
+    elif cause == "row":
+        rows.append(at_most(-last, [-huge]))
+    else:
+        q[-1], V = -huge, np.vstack([V, last])
+    return Problem("quadratic", V.T @ V, q, lower=lower, constraints=rows)
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3])
+@pytest.mark.parametrize("cause", ["bound", "row", "cost"])
+def test_a_ray_is_found_where_its_cost_is_rounding(attempt, cause, seed):
+    assert attempt(planted_ray(seed, cause))["status"] == "unbounded"
+
+
+def test_a_search_that_loses_its_ray_has_not_ruled_it_out(attempt):
+    """Its first step goes 1e12 along a level direction, which drowns the descent."""
+    assert attempt(planted_ray(1, "bound"))["status"] in ("unbounded", *NO_CLAIM)
+
+
+def test_a_b_that_is_0_but_for_rounding_costs_no_more_than_0(attempt):
+    """It neither sets the size of x, nor calls for a search for rays."""
+    rng = np.random.default_rng(0)
+    A, q, sums = np.vstack([rng.random((40, 60)), rng.normal(size=60)]), -rng.random(60), []
+    for noise in 0, 1e-17:
+        outcome = attempt(linear(q, at_most(A, np.r_[np.ones(40), noise]), lower=np.zeros(60)))
+        assert outcome["status"] == "solved"
+        sums.append(outcome["global_reductions"])
+    assert sums[1] <= 1.2 * sums[0]
+
+
 def growth_chain(n, factor):
     """x starts at 1 or more, and grows by the factor or more: sections, answer and objective."""
     A = scipy.sparse.diags([np.ones(n), np.full(n - 1, -factor)], [0, -1])

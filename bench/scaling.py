@@ -18,13 +18,14 @@ from common import BUILD, DPDA, ROOT, mpirun, read_trace, solve, write_problem
 DISTINCT_FILES, TRACE_EVERY, MODES = 8, 10, ["strong", "weak"]
 
 
-def launch(launcher: str, ranks: int) -> tuple[list[str], Path, str]:
+def launch(launcher: str, ranks: int, computing: bool) -> tuple[list[str], Path, str]:
     """The launcher's words, the program, and what kind of measurement it gives."""
     if launcher == "smpi":
         # SimGrid searches all buffered sends whenever one ends: too slow for 20,000 at a time.
         return (["smpirun", "-np", str(ranks), "-platform", str(ROOT / "bench" / "cluster.xml"),
                  "--cfg=smpi/host-speed:1Gf", "--cfg=smpi/coll-selector:mpich",
-                 "--cfg=smpi/send-is-detached-thresh:0"],
+                 "--cfg=smpi/send-is-detached-thresh:0",
+                 f"--cfg=smpi/simulate-computation:{'yes' if computing else 'no'}"],
                 BUILD / "smpi" / "dpda", "simulated")
     several_nodes = int(os.environ.get("SLURM_JOB_NUM_NODES", 1)) > 1
     cores = int(os.environ["SLURM_NTASKS"]) if several_nodes else len(os.sched_getaffinity(0))
@@ -51,7 +52,7 @@ def write_instance(folder: Path, ranks: int, rows: int, n: int) -> Path:
 def measure(args: argparse.Namespace, mode: str, ranks: int) -> dict[str, Any]:
     rows = args.rows if mode == "weak" else args.rows * max(args.ranks) // ranks
     problem = write_instance(args.out / "problem", ranks, rows, args.variables)
-    words, program, kind = launch(args.launcher, ranks)
+    words, program, kind = launch(args.launcher, ranks, not args.messages_only)
     fixed = ["solver.tolerance=0", f"solver.max_iterations={args.iterations}"]
     result = solve(words, problem, args.out / "out", f"solver.method={args.method}",
                    *([] if args.to_solution else fixed), *args.set, program=program)
@@ -91,6 +92,8 @@ def main() -> None:
     parser.add_argument("--variables", type=int, default=200)
     parser.add_argument("--iterations", type=int, default=100)
     parser.add_argument("--to-solution", action="store_true", help="instead, with the test on")
+    parser.add_argument("--messages-only", action="store_true",
+                        help="under smpi, computation takes no time")
     parser.add_argument("--method", default="dpda-s")
     parser.add_argument("--set", action="append", default=[], metavar="SECTION.KEY=VALUE")
     parser.add_argument("--out", type=Path, default=BUILD / "scaling", help="seen by every node")

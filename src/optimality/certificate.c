@@ -1,15 +1,10 @@
 #include "optimality/certificate.h"
 
-#include <stdio.h>
-
 #include "agent/pooling.h"
 #include "linalg/vector.h"
+#include "optimality/feasibility.h"
 #include "optimality/limits.h"
-#include "optimality/polish.h"
-#include "optimality/recession.h"
 #include "optimality/residuals.h"
-
-enum { PROJECTIONS = 2 }; /* the second removes the rounding of a long first move */
 
 static bool cancels(const farkas_sums *sums, int j) {
     return isfinite(sums->terms[j]) && fabs(sums->rows[j]) <= CANCELLATION * sums->terms[j];
@@ -28,41 +23,6 @@ bool farkas_proves(const penalty *bounds, const farkas_sums *sums, double share)
         terms += sums->terms[j] * fabs(bound);
     }
     return least - sums->offset > share * terms;
-}
-
-/* The agent's constraints and bounds, with nothing to minimise. */
-typedef struct {
-    agent self;
-    candidate at;
-    newton solver;
-} feasibility_problem;
-
-static void strip_objective(agent *self) {
-    self->loss = (loss){.n = self->n};
-    self->whole.l1 = self->whole.group = self->whole_ridge = 0;
-    self->labelled = false;
-    self->rows = self->constraint_rows;
-    while (self->block_count > 0 && !self->blocks[self->block_count - 1].constraint)
-        self->block_count--;
-}
-
-static dpda_error create_problem(feasibility_problem *p, const inquiry *in, pool *memory) {
-    inquiry own = {&p->self, in->tolerance, in->rounding, in->left};
-    TRY(candidate_create(&p->at, &own, 0, memory));
-    return newton_create(&p->solver, &p->at, memory);
-}
-
-/* Leaves theta = sigma times the violations. */
-static newton_outcome minimise_violations(feasibility_problem *p) {
-    newton_outcome outcome = NEWTON_SETTLED;
-    penalty_clamp(&p->self.whole, p->at.x);
-    vector_copy(p->self.n, p->self.metric, p->solver.stiffness);
-    for (int pass = 0; pass < PROJECTIONS && outcome == NEWTON_SETTLED; pass++) {
-        vector_zero(p->self.rows, p->at.rows.theta);
-        candidate_reset(&p->at);
-        outcome = polish_pass(&p->solver, 1);
-    }
-    return outcome;
 }
 
 static double farkas_weight(const agent *self, int first, int count, const double *y) {
@@ -184,8 +144,8 @@ static void minimise_without_bystanders(feasibility_problem *p) {
 static dpda_error seek_conflict(const inquiry *in, const double *x, const double *hint,
                                 double share, certificate *found, pool *memory) {
     feasibility_problem p = {.self = *in->self};
-    strip_objective(&p.self);
-    TRY(team_agree(p.self.all, create_problem(&p, in, memory)));
+    feasibility_strip(&p.self);
+    TRY(team_agree(p.self.all, feasibility_create(&p, in, memory)));
     if (hint) {
         vector_copy(p.self.rows, hint, p.at.rows.theta);
         check_farkas(&p, share, found);
@@ -194,7 +154,7 @@ static dpda_error seek_conflict(const inquiry *in, const double *x, const double
         return DPDA_OK;
     if (x)
         vector_copy(p.self.n, x, p.at.x);
-    minimise_violations(&p);
+    feasibility_minimise(&p);
     found->feasible = p.at.feasibility <= in->tolerance;
     check_farkas(&p, share, found);
     if (found->proved || found->feasible || !p.self.curved_cones)
@@ -208,174 +168,6 @@ dpda_error certify_infeasible(const inquiry *in, const double *x, const double *
                               certificate *found) {
     pool memory = {0};
     dpda_error error = seek_conflict(in, x, hint, larger(share, CANCELLATION), found, &memory);
-    pool_free(&memory);
-    return error;
-}
-
-static void add_rows(agent *self, const char *cone_name, const dpda_matrix *A, double *b) {
-    const cone *kind = cone_find(cone_name);
-    self->blocks[self->block_count++] = (block){.cone = kind,
-                                                .A = A,
-                                                .b = b,
-                                                .size = A->rows,
-                                                .offset = self->rows,
-                                                .constraint = true,
-                                                .lower = kind->lower,
-                                                .upper = kind->upper};
-    self->constraint_rows = self->rows += A->rows;
-}
-
-/* That the hidden costs fall to a level along the ray, while the others do not rise: in one row the
- * second would drown the first. Without these the nearest ray may be 0, or one that is level. No
- * agent could hold them if others have variables of their own. */
-enum { HIDDEN, PLAIN, COST_ROWS };
-typedef struct {
-    dpda_matrix q;
-    double levels[COST_ROWS];
-} descent_rows;
-
-/* The constraints with b = 0 and the bounds at 0, and C ray = 0 or P ray = 0 as one more. */
-static dpda_error make_homogeneous(agent *self, descent_rows *descent, pool *memory) {
-    const dpda_matrix *curved = self->loss.C ? self->loss.C : self->loss.P;
-    bool ridge = self->whole_ridge > 0;
-    strip_objective(self);
-    int rows = self->rows + (curved ? curved->rows : 0) + COST_ROWS;
-    block *blocks = NEW(memory, block, self->block_count + 2);
-    double *zeros = NEW(memory, double, rows), *norms = NEW(memory, double, rows);
-    double *lower = NEW(memory, double, 2 * (size_t)self->n), *upper = lower + self->n;
-    TRY(POOL_STATUS(memory));
-    memcpy(blocks, self->blocks, self->block_count * sizeof *blocks);
-    self->blocks = blocks, self->row_norms = norms;
-    for (int k = 0; k < self->block_count; k++)
-        blocks[k].b = zeros;
-    if (curved)
-        add_rows(self, "zero", curved, zeros);
-    if (descent && self->all->rank == 0 && !agent_is_split(self))
-        add_rows(self, "nonpositive", &descent->q, descent->levels);
-    agent_measure_rows(self, lower);
-    for (int j = 0; j < self->variables; j++) {
-        bool held = ridge && penalty_ridge_factor(&self->whole, j) > 0;
-        lower[j] = held || isfinite(self->whole.lower[j]) ? 0 : -INFINITY;
-        upper[j] = held || isfinite(self->whole.upper[j]) ? 0 : INFINITY;
-    }
-    self->whole.lower = lower, self->whole.upper = upper;
-    return DPDA_OK;
-}
-
-/* Collective. Whether the objective's linear part falls along a ray by more than rounding. */
-static bool descends(const agent *self, const double *ray, double *work) {
-    enum { SLOPE, TERMS, SUMS };
-    double sums[SUMS] = {0};
-    for (int j = 0; self->loss.P && j < self->n; j++) {
-        sums[SLOPE] += self->loss.q[j] * ray[j];
-        sums[TERMS] += fabs(self->loss.q[j] * ray[j]);
-    }
-    FOR_BLOCKS (rows, self)
-        if (!rows->constraint) {
-            matrix_multiply(rows->A, ray, work);
-            sums[SLOPE] += rows->upper * cblas_dasum(rows->size, work, 1);
-        }
-    team_sum(self->all, sums, SUMS);
-    return sums[SLOPE] + penalty_value(&self->whole, ray) < -CANCELLATION * sums[TERMS];
-}
-
-static int largest_entry(int n, const double *v) {
-    int at = 0;
-    for (int j = 1; j < n; j++)
-        at = fabs(v[j]) > fabs(v[at]) ? j : at;
-    return at;
-}
-
-static void name_ray(const agent *self, const double *ray, char *message) {
-    int at = largest_entry(self->n, ray);
-    double most = pooled_worst(self, fabs(ray[at]));
-    snprintf(message, MESSAGE_SIZE,
-             "the objective falls without limit along a feasible direction, mostly in ");
-    if (at < self->shared)
-        text_append(message, MESSAGE_SIZE, "entry %d of x", at + 1);
-    else
-        text_append(message, MESSAGE_SIZE, "own variable %d of agent %d", at - self->shared + 1,
-                    self->all->rank);
-    if (agent_is_split(self))
-        team_first_text(self->all, fabs(ray[at]) == most, message);
-}
-
-/* Collective. Starts down the steepest slope of the hidden costs. */
-static descent_rows follow_costs(const agent *self, double below, double *q, double *start) {
-    descent_rows descent = {matrix_dense_view(COST_ROWS, self->n, q), {0}};
-    double *plain = q + (size_t)PLAIN * self->n;
-    recession_pool_costs(self, plain);
-    for (int j = 0; j < self->n; j++) {
-        q[j] = fabs(plain[j]) < below * sqrt(self->metric[j]) ? plain[j] : 0;
-        plain[j] -= q[j];
-        start[j] = -q[j] / self->metric[j];
-        descent.levels[HIDDEN] += q[j] * start[j];
-    }
-    return descent;
-}
-
-static bool is_ray_once_trimmed(feasibility_problem *p, const agent *self, double share,
-                                double *work) {
-    recession_trim(&p->self, share, p->at.x);
-    double violation = recession_violation(&p->self, p->at.x, p->at.row_work);
-    violation = isnan(violation) ? INFINITY : violation;
-    team_max(p->self.all, &violation, 1);
-    return violation <= CANCELLATION && descends(self, p->at.x, work);
-}
-
-/* Entries that are no part of a ray may keep traces far above rounding. They are held at 0, and the
- * others make up for it. */
-static bool is_ray_without_traces(feasibility_problem *p, const agent *self, double *work) {
-    if (is_ray_once_trimmed(p, self, TRACES, work))
-        return true;
-    if (!(p->at.feasibility <= TRACES && descends(self, p->at.x, work)))
-        return false;
-    for (int j = 0; j < self->variables; j++)
-        if (p->at.x[j] == 0)
-            p->self.whole.lower[j] = p->self.whole.upper[j] = 0;
-    minimise_violations(p);
-    return is_ray_once_trimmed(p, self, CANCELLATION, work);
-}
-
-static dpda_error seek_ray(const inquiry *in, const double *hint, descent_rows *descent,
-                           certificate *found, pool *memory) {
-    const agent *self = in->self;
-    feasibility_problem p = {.self = *self};
-    double *work = NEW(memory, double, self->rows);
-    dpda_error error = make_homogeneous(&p.self, descent, memory);
-    TRY(team_agree(self->all, error ? error : create_problem(&p, in, memory)));
-    double *ray = p.at.x;
-    vector_copy(self->n, hint, ray);
-    recession_trim(&p.self, CANCELLATION, ray);
-    if (!descends(self, ray, work))
-        return DPDA_OK;
-    minimise_violations(&p);
-    found->feasible = descent && !agent_is_split(self) && p.at.feasibility <= in->tolerance;
-    found->proved =
-        is_ray_once_trimmed(&p, self, CANCELLATION, work) || is_ray_without_traces(&p, self, work);
-    if (found->proved)
-        name_ray(self, ray, found->message);
-    return DPDA_OK;
-}
-
-dpda_error certify_ray(const inquiry *in, const double *hint, certificate *found) {
-    if (!recession_may_descend(in->self))
-        return DPDA_OK;
-    pool memory = {0};
-    dpda_error error = seek_ray(in, hint, NULL, found, &memory);
-    pool_free(&memory);
-    return error;
-}
-
-dpda_error certify_hidden_ray(const inquiry *in, double below, certificate *found) {
-    size_t n = in->self->n;
-    pool memory = {0};
-    double *q = NEW(&memory, double, COST_ROWS *n), *start = NEW(&memory, double, n);
-    dpda_error error = team_agree(in->self->all, POOL_STATUS(&memory));
-    if (!error) {
-        descent_rows descent = follow_costs(in->self, below, q, start);
-        error = seek_ray(in, start, &descent, found, &memory);
-    }
     pool_free(&memory);
     return error;
 }

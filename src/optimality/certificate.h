@@ -1,8 +1,6 @@
-/* Proofs that there is no solution, checked entry by entry, so that they hold for data that differ
- * from the given in their last digits at most.
- *
- * Infeasible: a y in the polar cones with A'y = 0 and b'y < 0, bounds allowed for (Farkas).
- * Unbounded: a feasible x and a ray from it along which the objective falls linearly. */
+/* Proofs that no x is feasible: a y in the polar cones with A'y = 0 and b'y < 0, bounds allowed for
+ * (Farkas). They are checked entry by entry, so that they hold for data that differ from the given
+ * in their last digits at most. */
 #pragma once
 
 #include "optimality/candidate.h"
@@ -18,7 +16,7 @@ bool farkas_proves(const penalty *bounds, const farkas_sums *sums, double share)
 
 typedef struct {
     bool proved;
-    bool feasible; /* a point, or a hidden ray, was found that meets every row to the tolerance */
+    bool feasible; /* a point was found that meets every row */
     char *message; /* MESSAGE_SIZE bytes: if proved, what is in conflict or which way x runs */
     double *y;     /* if a conflict is proved, the multipliers that prove it */
 } certificate;
@@ -27,8 +25,3 @@ typedef struct {
  * what is left of them is a y. A conflict counts if it exceeds this share of b. */
 dpda_error certify_infeasible(const inquiry *in, const double *x, const double *hint, double share,
                               certificate *found);
-/* Collective. Projects the hint on the directions that nothing curves or stops, and checks that the
- * objective falls along it. Whether there is a feasible x is left open. */
-dpda_error certify_ray(const inquiry *in, const double *hint, certificate *found);
-/* Collective. Likewise, for a ray that descends by the entries of q / sqrt(M) below this size. */
-dpda_error certify_hidden_ray(const inquiry *in, double below, certificate *found);

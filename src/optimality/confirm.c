@@ -2,8 +2,8 @@
 
 #include "agent/pooling.h"
 #include "linalg/vector.h"
-#include "optimality/certificate.h"
 #include "optimality/limits.h"
+#include "optimality/ray.h"
 #include "optimality/recession.h"
 
 enum { NAMED_ENTRIES = 8 }; /* in a message */
@@ -108,12 +108,13 @@ static bool gram_sufficed(const hearing *h) {
            h->at.objective_noise <= GRAM_NOISE * fabs(h->at.objective);
 }
 
-/* The test is blind to a ray whose cost is hidden. If most are, the point stands only once a search
- * has ended far from any. One stray cost is not worth that: it may be the rounding of a 0. */
+/* The test is blind to a ray whose cost is hidden. If most are, the point stands only once such a
+ * ray is ruled out. One stray cost is not worth that: it may be the rounding of a 0. */
 static dpda_error rule_out_ray(hearing *h, certificate *ray) {
+    bool ruled_out = false;
     grant(h, 1, LEAST_SUMS);
-    TRY(certify_hidden_ray(&h->in, h->hidden.below, ray));
-    if (!ray->proved && h->hidden.most && (ray->feasible || allowance_is_spent(&h->left)))
+    TRY(certify_hidden_ray(&h->in, h->hidden.below, ray, &ruled_out));
+    if (!ray->proved && !ruled_out && h->hidden.most)
         h->found->best.found = h->found->exhausted = false;
     return DPDA_OK;
 }

@@ -85,6 +85,7 @@ static const double TRACES = 1e-3;
 /* Multiples of the doubt in the gradient. A ray with a cost above the first would be seen. One
  * above the second would be too, unless others cancelled it to half its digits. */
 static const double PLAIN_COST = 1e4, DROWNING_COST = 1e8;
+enum { RAY_PASSES = 7 }; /* of a search for a hidden ray: the last has rows 1e14 times as stiff */
 /* Looser, since separation is a diagnosis and not a status. */
 static const double SEPARATION = 1e-6;
 /* A row's curvature below which Newton's steps no longer show that it is separated. */

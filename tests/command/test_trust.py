@@ -172,15 +172,17 @@ def test_huge_number_does_not_hide_a_ray(attempt, problem):
     assert attempt(problem)["status"] == "unbounded"
 
 
-def planted_ray(seed, cause):
-    """A QP that falls along a ray, at a cost that is rounding beside its huge last variable."""
+def planted_ray(seed, cause, slope=-1e-2):
+    """A QP whose costs are rounding beside its huge last variable. It falls along a ray, or with a
+    slope of 0 along none, since q is then balanced by multipliers."""
     rng = np.random.default_rng(seed)
-    n, huge = rng.integers(4, 20), 10.0 ** rng.integers(8, 25)
+    n, huge = rng.integers(4, 20), 10.0 ** rng.integers(12, 25)
     ray, last = np.r_[1, rng.integers(0, 3, n - 2), 0], np.eye(n)[-1:]
     V, A = rng.integers(-3, 4, (2, n // 2, n)).astype(float)
-    q, lower = rng.normal(size=n), np.where(rng.random(n) < 0.5, 0, -np.inf)
-    for rows, slope in (V, 0), (A, 0), (q, -1e-2):
-        rows[..., 0] += slope - rows @ ray
+    for rows in V, A:
+        rows[:, 0] -= rows @ ray
+    q = -A.T @ rng.integers(1, 4, len(A)) + slope * np.eye(n)[0]
+    lower = np.where(rng.random(n) < 0.5, 0, -np.inf)
     inside = A @ np.r_[np.ones(n - 1), huge]
     rows = [at_most(A, inside + abs(inside) / 1000 + 1)]
     if cause == "bound":
@@ -192,15 +194,25 @@ def planted_ray(seed, cause):
     return Problem("quadratic", V.T @ V, q, lower=lower, constraints=rows)
 
 
-@pytest.mark.parametrize("seed", [0, 2, 3])
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("cause", ["bound", "row", "cost"])
 def test_a_ray_is_found_where_its_cost_is_rounding(attempt, cause, seed):
     assert attempt(planted_ray(seed, cause))["status"] == "unbounded"
 
 
-def test_a_search_that_loses_its_ray_has_not_ruled_it_out(attempt):
-    """Its first step goes 1e12 along a level direction, which drowns the descent."""
-    assert attempt(planted_ray(1, "bound"))["status"] in ("unbounded", *NO_CLAIM)
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("cause", ["row", "cost"])
+@pytest.mark.parametrize("slope, status", [(-1e-2, "unbounded"), (0, "solved")])
+def test_own_variables_hide_no_ray_and_make_none_up(attempt, slope, status, cause, seed):
+    """Both agents have the whole problem, and share its first variable."""
+    problem = planted_ray(seed, cause, slope)
+    rows = [at_most(-np.eye(len(problem.lower))[j:j + 1], [0])
+            for j in np.flatnonzero(problem.lower == 0)] + problem.constraints
+    assert attempt({
+        "problem": {"shared": 1},
+        "loss": {"type": "quadratic", "P": [problem.matrix] * 2, "q": [problem.vector] * 2},
+        "constraint c": {"cone": "nonpositive", "A": [np.vstack([each.A for each in rows])] * 2,
+                         "b": [np.concatenate([each.b for each in rows])] * 2}})["status"] == status
 
 
 def test_a_b_that_is_0_but_for_rounding_costs_no_more_than_0(attempt):

@@ -39,6 +39,7 @@ typedef struct {
     double *row_norms; /* |a_r| in the inverse metric, for each row of the blocks */
     double *modulus;   /* the pooled Hessian, without the ridge, is at least this diagonal */
     double pass_flops, most_rows; /* of a pass over the largest agent's data; of the tallest loss */
+    double most_block_rows;       /* of any agent */
     double own_flops;             /* of a pass over this agent's, as the method has them */
     bool gram_form;               /* on some agent */
     bool uses_working_sets;
@@ -47,7 +48,6 @@ typedef struct {
     bool labelled;      /* somebody's loss is for classes or counts */
     bool counted;       /* for counts */
     bool squares_only;  /* every loss is least squares */
-    bool constrained;   /* somebody has a block */
     bool curved_cones;  /* and one whose rows do not separate */
     bool sloped;        /* some gradient is not 0 at the start */
     bool curved;        /* some curvature is not 0 */

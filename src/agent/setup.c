@@ -75,7 +75,7 @@ static dpda_error agree_on_kinds(agent *self, dpda_error own) {
         FLOPS,
         ROWS,
         SIGNAL,
-        CONSTRAINED,
+        BLOCK_ROWS,
         CONES,
         KINDS
     };
@@ -89,7 +89,7 @@ static dpda_error agree_on_kinds(agent *self, dpda_error own) {
                           [FLOPS] = pass_flops(self, f),
                           [ROWS] = f->rows ? f->C->rows : 0,
                           [SIGNAL] = f->rows && f->C->width > 0,
-                          [CONSTRAINED] = self->rows > 0};
+                          [BLOCK_ROWS] = self->rows};
     FOR_BLOCKS (rows, self)
         most[CONES] += rows->constraint && !block_is_separable(rows);
     TRY(team_agree_max(self->all, own, most, KINDS));
@@ -98,7 +98,7 @@ static dpda_error agree_on_kinds(agent *self, dpda_error own) {
     self->bounded_below = most[QUADRATIC] == 0 && !self->custom_terms;
     self->gram_form = most[GRAM] > 0;
     self->signal = most[SIGNAL] > 0;
-    self->constrained = most[CONSTRAINED] > 0;
+    self->most_block_rows = most[BLOCK_ROWS];
     self->labelled = most[LABELS] > 0;
     self->counted = most[COUNTS] > 0;
     self->squares_only = self->bounded_below && most[CURVES] == 0;
@@ -109,14 +109,16 @@ static dpda_error agree_on_kinds(agent *self, dpda_error own) {
 }
 
 /* x must be sparse, and the whole problem costly: in its factor, or in a pass over its data. Many
- * solves of tall least squares do better to share one Gram matrix. */
+ * solves of tall least squares do better to share one Gram matrix. Rows must be few: those on the
+ * variables outside a set get no multipliers, which makes the survey see violators everywhere. */
 static bool suits_working_sets(const agent *self) {
-    enum { WIDE = 1000, NARROW = 100 }; /* variables */
-    const double costly_pass = 1e7;     /* flops: some milliseconds */
+    enum { WIDE = 1000, NARROW = 100, FOR_EACH_ROW = 20 }; /* variables */
+    const double costly_pass = 1e7;                        /* flops: some milliseconds */
     bool one_gram = self->problem->many_solves && self->squares_only && self->most_rows >= self->n;
     bool large = self->variables > WIDE ||
                  (self->variables >= NARROW && self->pass_flops > costly_pass && !one_gram);
-    return large && self->whole.l1 + self->whole.group > 0 && self->bounded_below &&
+    bool few_rows = FOR_EACH_ROW * self->most_block_rows <= self->variables;
+    return large && few_rows && self->whole.l1 + self->whole.group > 0 && self->bounded_below &&
            !self->signal && !agent_is_split(self);
 }
 

@@ -29,7 +29,7 @@ static dpda_status stop_for(dpda_solver *s, int signal) {
 static test_kind first_test(const dpda_solver *s) {
     if (!s->warm || s->iteration != MONITOR_EVERY)
         return TEST_NONE;
-    return s->whole.constrained ? TEST_STALLED : TEST_PROMISING;
+    return s->whole.most_block_rows > 0 ? TEST_STALLED : TEST_PROMISING;
 }
 
 static test_kind next_test(dpda_solver *s, const verdict *found) {

@@ -43,6 +43,14 @@ def test_zero_sum_on_a_directed_network(tmp_path):
     assert_optimal(sections, solve(sections, 3, tmp_path / "out"))
 
 
+def test_a_chain_of_rows_is_solved_on_all_variables(tmp_path):
+    """On a subset, the multipliers between its members are missing, and the set never settles."""
+    sections = wide() | {"constraint monotone": {"cone": "nonpositive", "A": "@difference"}}
+    found = solve(sections, 2, tmp_path / "out")
+    assert found["status"] == "solved" and found["iterations"] <= 150
+    assert found["bytes_sent"] / (2 * found["rounds"]) > 8 * N
+
+
 @pytest.mark.parametrize("share", [0.1, 2])
 def test_constraint_that_no_member_can_meet(tmp_path, share):
     sections = wide(share=share)

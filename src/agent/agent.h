@@ -48,7 +48,7 @@ typedef struct {
     bool labelled;      /* somebody's loss is for classes or counts */
     bool counted;       /* for counts */
     bool squares_only;  /* every loss is least squares */
-    bool curved_cones;  /* and one whose rows do not separate */
+    bool curved_cones;  /* somebody has a constraint whose rows do not separate */
     bool sloped;        /* some gradient is not 0 at the start */
     bool curved;        /* some curvature is not 0 */
     bool bounded_below; /* every loss is a sum over rows */
